@@ -1,0 +1,87 @@
+use arrow_array::RecordBatch;
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
+
+use super::args::{InputArgs, MemoryArgs, OutputArgs, Semantics};
+use super::job::{Job, Product};
+use crate::column::all_or_nothing;
+use crate::io::layout;
+use crate::table::grouper::Fold;
+use crate::table::sorter::{Keyed, parse_key};
+use crate::value::print::{Style, print, print_string};
+use crate::{Grouper, JsonArray, Order, Result, Value, parallel};
+
+/// Print one object a group, in key order: its key, its count and its aggregates
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  jsonord group --by '$.user.name' events.jsonl
+  jsonord group --by '$.user.active' --agg 'avg($.user.age) as age' --agg 'max($.value)' events.jsonl")]
+pub(super) struct Group {
+    /// The key; it may end in `asc` or `desc`, and `nulls first` or `nulls last`
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    by: String,
+    /// FN([distinct] EXPR) [as NAME], where FN is count, min, max, sum, avg or group_concat
+    #[arg(long, value_name = "FN(EXPR)")]
+    agg: Vec<String>,
+    #[command(flatten)]
+    semantics: Semantics,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    memory: MemoryArgs,
+}
+
+impl Group {
+    pub fn run(self) -> Result<()> {
+        let variables = self.semantics.variables()?;
+        let (by, order) = parse_key(&self.by, self.semantics.config(), &variables, Order::ASC)?;
+        let mut grouper = self
+            .agg
+            .iter()
+            .try_fold(Grouper::new(by), |grouper, aggregate| grouper.with_bound_aggregate(aggregate, &variables))?;
+        grouper.order = order;
+        let job = Job::new(&self.input, &self.output, self.semantics.dialect())?.converting();
+        let mut fold = Fold::new(grouper.clone());
+        job.sort(
+            (&self.memory.spill(), false, None),
+            |_, input| {
+                let ((operands, Keyed { keys, witnesses }), failures) = grouper.operands(input)?;
+                Ok((Product { keys: Some(keys), witnesses, is_output: false, ..operands.into() }, failures))
+            },
+            |picks| picks.part(),
+            |part, sink| {
+                match part {
+                    Some(part) => fold.push(&part.rows, &part.keys)?,
+                    None => fold.close_last()?,
+                }
+                let groups = fold.ended()?;
+                sink.write(&if job.renderer.as_lines {
+                    as_lines(&groups)?
+                } else {
+                    all_or_nothing(job.renderer.render(&groups, false)?)?
+                })
+            },
+        )
+    }
+}
+
+/// Every object has every member. An absent key prints as null, and says that it is absent.
+fn as_lines(groups: &RecordBatch) -> Result<RecordBatch> {
+    let (fields, counts) = (groups.schema_ref().fields(), groups.column(1).as_primitive::<Int64Type>());
+    let columns: Vec<_> = groups.columns().iter().map(|column| JsonArray::from_sound_storage(column).ok()).collect();
+    layout::lines(parallel::strings_by_row(groups.num_rows(), |row, out| {
+        for (index, (field, column)) in fields.iter().zip(&columns).enumerate() {
+            out.push(if index == 0 { b'{' } else { b',' });
+            print_string(field.name().as_bytes(), out);
+            out.push(b':');
+            match column {
+                Some(column) => print(column.value(row).unwrap_or(Value::NULL), Style::Compact, out),
+                None => out.extend_from_slice(itoa::Buffer::new().format(counts.value(row)).as_bytes()),
+            }
+        }
+        out.extend_from_slice(if groups.column(0).is_null(row) { b",\"absent\":true}\n" } else { b"}\n" });
+    }))
+}

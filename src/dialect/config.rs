@@ -1,0 +1,169 @@
+//! A dialect with its options.
+
+use super::{Dialect, Op, Operator, Rules, Truth, compare, sqljson};
+use crate::{Error, Result, Value};
+
+/// How SQL/JSON treats a document whose shape does not fit.
+///
+/// ```
+/// # use jsonord::*;
+/// let (array, one) = ("[1]".parse::<JsonScalar>()?, JsonScalar::from(1));
+/// let answer = |mode| compare(&array, Op::Eq, &one, Config::new(Dialect::Actian).with_mode(mode));
+/// assert_eq!(answer(Mode::Lax)?.truth(0), Truth::True);
+/// assert_eq!(answer(Mode::Strict)?.truth(0), Truth::Absent);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    /// Arrays are unwrapped, and a missing member gives no item.
+    Lax,
+    /// Nothing is unwrapped, and a missing member is an error.
+    Strict,
+}
+
+/// A dialect with its options. Whatever takes one also takes a plain [`Dialect`].
+///
+/// ```
+/// # use jsonord::*;
+/// let config = Config::new(Dialect::Postgres).with_mode(Mode::Strict);
+/// assert_eq!(config.dialect(), Dialect::Postgres);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Config {
+    pub(crate) dialect: Dialect,
+    pub(crate) mode: Option<Mode>,
+    pub(crate) max_sort_length: Option<usize>,
+    pub(crate) failed_casts_absent: bool,
+}
+
+impl Config {
+    /// The dialect with no option set.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// assert_eq!(Config::new(Dialect::Mysql8), Config::default());
+    /// ```
+    pub fn new(dialect: Dialect) -> Self {
+        Self { dialect, ..Self::default() }
+    }
+
+    /// Compares as SQL/JSON does in `mode`. For `actian`, which is otherwise lax, and `postgres`,
+    /// which otherwise compares as `jsonb`. Sorting is not affected.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let config = Config::new(Dialect::Postgres).with_mode(Mode::Lax);
+    /// assert!(cmp::lt(&JsonScalar::from("a"), &JsonScalar::from(1), config)?.iter().eq([None]));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_mode(self, mode: Mode) -> Self {
+        Self { mode: Some(mode), ..self }
+    }
+
+    /// Sorts as a MySQL server's `ORDER BY` does: only the first `bytes` of a key count (at
+    /// least 8; the server's default is 1024), and containers go by their count alone.
+    /// Comparisons, hashes and groups are not affected.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let column = JsonArray::from_json(["[1, 2]", "[9]"], Dialect::Mysql8)?;
+    /// let server = Config::new(Dialect::Mysql8).with_max_sort_length(1024);
+    /// assert_eq!(sort_to_indices(&column, Order::ASC, None, server)?.values(), &[1, 0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_max_sort_length(self, bytes: usize) -> Self {
+        Self { max_sort_length: Some(bytes), ..self }
+    }
+
+    /// Makes a MySQL cast to a number absent where it fails, as the manual says, and not 0, as
+    /// the server does.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let config = Config::new(Dialect::Mysql8).with_failed_casts_absent(true);
+    /// let column = JsonArray::from_json(["[]"], Dialect::Mysql8)?;
+    /// assert!(Expr::parse("to_int($)", config)?.evaluate(&column)?.value(0).is_none());
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_failed_casts_absent(self, absent: bool) -> Self {
+        Self { failed_casts_absent: absent, ..self }
+    }
+
+    /// The dialect.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// assert_eq!(Config::from(Dialect::Selena).dialect(), Dialect::Selena);
+    /// ```
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
+    /// The plain comparison of one pair, `None` being absent. The kernels give the same answers.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let one = JsonScalar::from(1);
+    /// assert_eq!(Config::default().compare(one.value(), Op::NotDistinct, None), Truth::False);
+    /// ```
+    pub fn compare(&self, left: Option<Value<'_>>, op: Op, right: Option<Value<'_>>) -> Truth {
+        let null_aware = self.operator() == Operator::NullAware;
+        let same = match (left, right) {
+            (None, _) | (_, None) if !op.is_null_safe() => return Truth::Absent,
+            (None, _) | (_, None) => left.is_none() && right.is_none(),
+            (Some(left), Some(right)) if op.is_null_safe() && null_aware && (left.is_null() || right.is_null()) => {
+                left.is_null() && right.is_null()
+            }
+            (Some(left), Some(right)) => {
+                return match self.compare_values(left, op, right) {
+                    Truth::Null if op == Op::Distinct => Truth::True,
+                    truth => truth,
+                };
+            }
+        };
+        (same == (op == Op::NotDistinct)).into()
+    }
+
+    #[inline(always)]
+    pub(crate) fn compare_values(&self, left: Value<'_>, op: Op, right: Value<'_>) -> Truth {
+        match self.sql_json_mode() {
+            Some(mode) => sqljson::compare_values(left, op, right, self.rules(), mode),
+            None => compare::operate(left, op, right, self.rules()),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn rules(&self) -> &'static Rules {
+        self.dialect.rules()
+    }
+
+    #[inline(always)]
+    pub(crate) fn sql_json_mode(&self) -> Option<Mode> {
+        self.mode.or((self.rules().operator == Operator::SqlJson).then_some(Mode::Lax))
+    }
+
+    pub(crate) fn operator(&self) -> Operator {
+        if self.mode.is_some() { Operator::SqlJson } else { self.rules().operator }
+    }
+
+    /// Refuses options that the dialect does not have.
+    pub(crate) fn checked(self) -> Result<Self> {
+        let language = self.rules().language;
+        let fault = match self.max_sort_length {
+            _ if self.mode.is_some() && !language.has_sql_json() => "has no lax or strict mode; actian and postgres do",
+            Some(_) if !language.is_mysql() => "has no max_sort_length; mysql57 and mysql8 do",
+            Some(0..8) => "needs a max_sort_length of at least 8",
+            _ => return Ok(self),
+        };
+        Err(Error::argument(format!("{} {fault}", self.dialect)))
+    }
+}
+
+impl From<Dialect> for Config {
+    fn from(dialect: Dialect) -> Self {
+        Self::new(dialect)
+    }
+}

@@ -1,0 +1,22 @@
+//! PostgreSQL's `jsonb`.
+
+use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
+use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
+use crate::value::print::Style;
+use crate::value::{KeyOrder, NumberRange, TextRules};
+
+pub(super) const POSTGRES: Rules = Rules {
+    name: "postgres",
+    aliases: &["postgresql"],
+    text: TextRules { numbers: NumberRange::Numeric, allows_nul: false, ..TextRules::NEUTRAL },
+    ranks: Ranks::ascending([NULL, STRING, NUMBER, BOOLEAN, EMPTY_ARRAY, ARRAY, OBJECT]),
+    // The server keeps a lone scalar as an array of one, so `[]` is shorter than any of them.
+    root_ranks: Ranks::ascending([EMPTY_ARRAY, NULL, STRING, NUMBER, BOOLEAN, ARRAY, OBJECT]),
+    numbers: NumberRule::Exact,
+    arrays: ArrayRule::LengthFirst,
+    objects: ObjectRule::CountFirst(KeyOrder::Length),
+    operator: Operator::FollowsOrder,
+    absent_first: false,
+    style: Style::Postgres,
+    language: Language::Postgres,
+};

@@ -1,0 +1,210 @@
+//! The one error type of the crate.
+
+use std::fmt;
+
+use arrow_schema::ArrowError;
+
+/// The result of a fallible jsonord function.
+///
+/// ```
+/// let value: jsonord::Result<jsonord::JsonScalar> = "[1,".parse();
+/// assert!(value.is_err());
+/// ```
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The broad cause of an [`Error`].
+///
+/// ```
+/// # use jsonord::*;
+/// let error = Expr::parse("$.a <", Dialect::Mysql8).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::InvalidExpression);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Text that is not JSON, or a value that the dialect or a limit refuses.
+    InvalidValue,
+    /// A damaged column, or one in an unknown version of the format.
+    InvalidColumn,
+    /// Arguments that do not fit together, such as columns of different lengths.
+    InvalidArgument,
+    /// An expression that does not parse, or that the dialect refuses.
+    InvalidExpression,
+    /// An expression or aggregate that failed on a row.
+    Evaluation,
+    /// Two rows between which the dialect defines no order.
+    Incomparable,
+    /// A failure inside Arrow.
+    Arrow,
+    /// A failure to read or write.
+    Io,
+}
+
+/// What went wrong, and on which row if a row is to blame.
+///
+/// ```
+/// # use jsonord::*;
+/// let error = JsonArray::from_json(["1", "[1 2]"], Dialect::Mysql8).unwrap_err();
+/// assert_eq!((error.row(), error.position()), (Some(1), Some(3)));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    row: Option<usize>,
+    other_row: Option<usize>,
+    position: Option<usize>,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), row: None, other_row: None, position: None }))
+    }
+
+    pub(crate) fn value(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidValue, message)
+    }
+
+    pub(crate) fn column(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidColumn, message)
+    }
+
+    pub(crate) fn argument(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidArgument, message)
+    }
+
+    pub(crate) fn evaluation(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Evaluation, message)
+    }
+
+    pub(crate) fn at_row(mut self, row: usize) -> Self {
+        self.0.row = Some(row);
+        self
+    }
+
+    pub(crate) fn and_row(mut self, row: usize) -> Self {
+        self.0.other_row = Some(row);
+        self
+    }
+
+    pub(crate) fn at_position(mut self, position: usize) -> Self {
+        self.0.position = Some(position);
+        self
+    }
+
+    pub(crate) fn with_context(mut self, context: impl fmt::Display) -> Self {
+        self.0.message = format!("{context}: {}", self.0.message);
+        self
+    }
+
+    /// Renumbers the rows of an error that came from a batch which starts at `first_row`.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let error = JsonArray::from_json(["?"], Dialect::Mysql8).unwrap_err();
+    /// assert_eq!(error.offset_rows(1024).row(), Some(1024));
+    /// ```
+    #[must_use]
+    pub fn offset_rows(mut self, first_row: usize) -> Self {
+        self.0.row = self.0.row.map(|row| row + first_row);
+        self.0.other_row = self.0.other_row.map(|row| row + first_row);
+        self
+    }
+
+    /// The broad cause.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// assert_eq!("NaN".parse::<JsonScalar>().unwrap_err().kind(), ErrorKind::InvalidValue);
+    /// ```
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause in words, without the row and position.
+    ///
+    /// ```
+    /// let error = "[1,]".parse::<jsonord::JsonScalar>().unwrap_err();
+    /// assert!(error.message().contains("trailing comma"));
+    /// ```
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The row to blame, counted from 0.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// assert_eq!(JsonArray::from_json(["1", ""], Dialect::Mysql8).unwrap_err().row(), Some(1));
+    /// ```
+    pub fn row(&self) -> Option<usize> {
+        self.0.row
+    }
+
+    /// The second row of an [`ErrorKind::Incomparable`] pair.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let column = JsonArray::from_json(["1", "2", "true"], Dialect::Actian)?;
+    /// let error = sort_to_indices(&column, Order::ASC, None, Dialect::Actian).unwrap_err();
+    /// assert_eq!((error.row(), error.other_row()), (Some(0), Some(2)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn other_row(&self) -> Option<usize> {
+        self.0.other_row
+    }
+
+    /// The byte offset of the fault in the row's text, or in the expression.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// assert_eq!(Expr::parse("$.a < < 1", Dialect::Mysql8).unwrap_err().position(), Some(6));
+    /// ```
+    pub fn position(&self) -> Option<usize> {
+        self.0.position
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.0.row, self.0.other_row, self.0.position) {
+            (Some(row), Some(other), _) => write!(f, "rows {row} and {other}: ")?,
+            (Some(row), None, Some(position)) => write!(f, "row {row}, byte {position}: ")?,
+            (Some(row), None, None) => write!(f, "row {row}: ")?,
+            (None, _, Some(position)) if self.0.kind == ErrorKind::InvalidValue => write!(f, "byte {position}: ")?,
+            (None, ..) => {}
+        }
+        f.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<ArrowError> for Error {
+    fn from(error: ArrowError) -> Self {
+        match error {
+            ArrowError::ExternalError(inner) => match inner.downcast::<Self>() {
+                Ok(ours) => *ours,
+                Err(other) => Self::new(ErrorKind::Arrow, other.to_string()),
+            },
+            ArrowError::IoError(_, inner) => inner.into(),
+            other => Self::new(ErrorKind::Arrow, other.to_string()),
+        }
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, error.to_string())
+    }
+}
+
+impl From<Error> for ArrowError {
+    fn from(error: Error) -> Self {
+        Self::ExternalError(Box::new(error))
+    }
+}

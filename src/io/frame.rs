@@ -1,0 +1,80 @@
+//! How a text is cut into rows, and how that is guessed.
+
+use std::io::Read;
+
+use jiter::Jiter;
+
+use super::decode::Bytes;
+use super::values::Scanner;
+use crate::Result;
+
+/// How much of a text's start the guess looks at.
+pub(super) const WINDOW: usize = 256 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Framing {
+    /// A `.json` file that is one array gives its elements; pretty-printed text gives its values; else lines
+    Auto,
+    /// One row a line, even if it is an array
+    Lines,
+    /// Values one after another, however they are spread over lines
+    Values,
+    /// One array, whose elements are the rows
+    Array,
+}
+
+/// Whether nothing follows the array with which the text starts.
+pub(super) fn is_one_array(mut text: Bytes) -> Result<bool> {
+    let (mut block, mut scanner, mut has_started, mut has_ended) =
+        (vec![0; 64 << 10], Scanner::default(), false, false);
+    while let len @ 1.. = text.read(&mut block)? {
+        let mut rest = &block[..len];
+        if !has_started {
+            rest = rest.trim_ascii_start();
+            has_started = !rest.is_empty();
+            if has_started && rest[0] != b'[' {
+                return Ok(false);
+            }
+        }
+        if !has_ended && let Some(end) = scanner.feed(rest) {
+            (rest, has_ended) = (&rest[end..], true);
+        }
+        if has_ended && !rest.trim_ascii().is_empty() {
+            return Ok(false);
+        }
+    }
+    Ok(has_started)
+}
+
+/// Lines, unless the first value that is not alone on one line looks meant that way, and not
+/// like a damaged line: a bad line must stay one bad row.
+pub(super) fn guess(window: &[u8]) -> Framing {
+    let first_break = |text: &[u8]| memchr::memchr(b'\n', text);
+    if first_break(window).is_none() && window.trim_ascii().contains(&b'\r') {
+        return Framing::Values;
+    }
+    let mut rest = window.trim_ascii_start();
+    while let Some(line_len) = first_break(rest) {
+        let mut jiter = Jiter::new(rest).with_allow_inf_nan();
+        let next_line = &rest[line_len + 1..];
+        match jiter.next_skip() {
+            Ok(()) if jiter.current_index() > line_len => return Framing::Values,
+            Err(error) if error.index > line_len && is_continued(&rest[..line_len], next_line) => {
+                return Framing::Values;
+            }
+            _ => rest = next_line.trim_ascii_start(),
+        }
+    }
+    Framing::Lines
+}
+
+/// Whether a line that leaves a container open goes on as pretty-printed text does.
+fn is_continued(line: &[u8], after: &[u8]) -> bool {
+    let next_line = after.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let mut jiter = Jiter::new(next_line);
+    let is_a_row = jiter.next_skip().and_then(|()| jiter.finish()).is_ok();
+    let is_indented = matches!(next_line.first(), Some(b' ' | b'\t'));
+    !next_line.trim_ascii().is_empty()
+        && (is_indented
+            || (!is_a_row && (matches!(line.trim_ascii(), b"{" | b"[") || line.trim_ascii().ends_with(b","))))
+}

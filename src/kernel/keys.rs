@@ -1,0 +1,181 @@
+//! Sort keys and hashes of a column.
+
+use std::ops::Range;
+
+use arrow_array::{LargeBinaryArray, UInt64Array};
+
+use super::key_format::{AT_HEAD, KeyWriter, is_crowded};
+use crate::dialect::{Operator, Rules};
+use crate::value::{Tag, class};
+use crate::{Config, Error, ErrorKind, JsonArray, Order, Result, parallel};
+
+/// The version of the sort keys' bytes. Store it beside keys that you keep.
+///
+/// Keys compare only with keys of the same version, dialect, options and [`Order`].
+///
+/// ```
+/// assert_eq!(jsonord::SORT_KEY_VERSION, 1);
+/// ```
+pub const SORT_KEY_VERSION: u32 = 1;
+
+/// One byte string a row, whose `memcmp` order is the dialect's order. Equal values have equal
+/// keys, and an absent row has a key too.
+///
+/// No key is a prefix of another, so the keys of several columns can be joined end to end.
+/// In Actian, two rows that have no order between them are an error; rows of different calls
+/// are not checked against each other.
+///
+/// ```
+/// # use jsonord::*;
+/// let column = JsonArray::from_json(["1", "1.0", r#""a""#], Dialect::Mysql8)?;
+/// let keys = sort_keys(&column, Order::ASC, Dialect::Mysql8)?;
+/// assert_eq!(keys.value(0), [0x12, 0xBF, 0xF0, 0, 0, 0, 0, 0, 0, 0x80]);
+/// assert_eq!(keys.value(0), keys.value(1));
+/// assert_eq!(keys.value(2), [0x13, b'a' + 1, 0]);
+/// # Ok::<(), Error>(())
+/// ```
+pub fn sort_keys(column: &JsonArray, order: Order, config: impl Into<Config>) -> Result<LargeBinaryArray> {
+    let config = config.into().checked()?;
+    check_comparable(column, config.rules())?;
+    Ok(unchecked_keys(column, order, config))
+}
+
+pub(crate) fn unchecked_keys(column: &JsonArray, order: Order, config: Config) -> LargeBinaryArray {
+    let writer = KeyWriter::new(order, config);
+    let (offsets, bytes) = parallel::build_strings(column.len(), |rows, out, ends| {
+        let body_bytes = (column.offsets[rows.end] - column.offsets[rows.start]) as usize;
+        out.reserve(12 * rows.len() + body_bytes + body_bytes / 4);
+        write_rows(column, rows, &writer, out, ends);
+        if order.descending {
+            out.iter_mut().for_each(|byte| *byte = !*byte);
+        }
+    });
+    LargeBinaryArray::new(offsets, bytes, None)
+}
+
+/// The keys of some rows, in the order given.
+pub(super) fn keys_of_rows(column: &JsonArray, rows: &[u32], config: Config) -> LargeBinaryArray {
+    let writer = KeyWriter::new(Order::ASC, config);
+    let (offsets, bytes) =
+        parallel::strings_by_row(rows.len(), |nth, out| writer.write(column.value(rows[nth] as usize), out));
+    LargeBinaryArray::new(offsets, bytes, None)
+}
+
+/// Mixed columns make a branch on the type unpredictable, so nulls, booleans, ordinary numbers
+/// and short strings all take one path: write more than enough, then cut to length.
+fn write_rows(column: &JsonArray, rows: Range<usize>, writer: &KeyWriter, out: &mut Vec<u8>, ends: &mut [i64]) {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    let (tags, heads, offsets) =
+        (&column.tags[rows.clone()], &column.heads[rows.clone()], &column.offsets[rows.start..=rows.end]);
+    let padding = [0; 8];
+    for (nth, end) in ends.iter_mut().enumerate() {
+        let (tag, head, start) = (Tag(tags[nth]), heads[nth], offsets[nth] as usize);
+        let (of_class, body_len) = (tag.class(), offsets[nth + 1] as usize - start);
+        let (is_number, is_string) = (of_class == class::NUMBER, of_class == class::STRING);
+        let more = column.bodies.get(start + 8..).and_then(<[u8]>::first_chunk);
+        let is_plain = (of_class <= class::STRING)
+            & !(is_number & (tag.is_open() | is_crowded(head)))
+            & !(is_string & ((body_len > 16) | more.is_none()));
+        if is_plain & writer.cut_at.is_none() && column.is_present(rows.start + nth) {
+            let mark = writer.marks[usize::from(of_class)];
+            let len = usize::from([1u8, 2, 10, 2][usize::from(of_class % 4)]) + body_len * usize::from(is_string);
+            let last = [mark, head as u8, AT_HEAD, 0][usize::from(of_class % 4)];
+            let key_end = out.len() + len;
+            out.push(mark);
+            out.extend_from_slice(&head.wrapping_add(ONES * u64::from(is_string)).to_be_bytes());
+            out.extend_from_slice(&u64::from_le_bytes(*more.unwrap_or(&padding)).wrapping_add(ONES).to_le_bytes());
+            out.push(0);
+            out.truncate(key_end);
+            out[key_end - 1] = last;
+        } else {
+            writer.write(column.value(rows.start + nth), out);
+        }
+        *end = out.len() as i64;
+    }
+}
+
+/// A 64-bit hash a row. Values that tie in the dialect's order hash alike, as do absent rows.
+///
+/// It is XXH3 of the ascending sort key, and so the same on every machine.
+///
+/// ```
+/// # use jsonord::*;
+/// let column = JsonArray::from_json([r#"{"a":1,"b":2}"#, r#"{"b":2.0,"a":1}"#], Dialect::Mysql8)?;
+/// let hashes = hash(&column, Dialect::Mysql8)?;
+/// assert_eq!(hashes.value(0), hashes.value(1));
+/// # Ok::<(), Error>(())
+/// ```
+pub fn hash(column: &JsonArray, config: impl Into<Config>) -> Result<UInt64Array> {
+    const ROWS_IN_CACHE: usize = 256;
+    let writer = KeyWriter::new(Order::ASC, config.into().checked()?.dialect.into());
+    let mut hashes = vec![0; column.len()];
+    parallel::map_pieces(&mut hashes, parallel::HEAVY, |first, hashes| {
+        let (mut keys, mut offsets) = (Vec::new(), [0; ROWS_IN_CACHE + 1]);
+        for (first, hashes) in (first..).step_by(ROWS_IN_CACHE).zip(hashes.chunks_mut(ROWS_IN_CACHE)) {
+            keys.clear();
+            write_rows(column, first..first + hashes.len(), &writer, &mut keys, &mut offsets[1..=hashes.len()]);
+            for (hash, bounds) in hashes.iter_mut().zip(offsets.windows(2)) {
+                *hash = xxhash_rust::xxh3::xxh3_64(&keys[bounds[0] as usize..bounds[1] as usize]);
+            }
+        }
+    });
+    Ok(hashes.into())
+}
+
+/// Each row's keys from all columns, end to end.
+pub(crate) fn join_keys(mut columns: Vec<LargeBinaryArray>, len: usize) -> LargeBinaryArray {
+    if columns.len() == 1 {
+        return columns.remove(0);
+    }
+    let (offsets, bytes) = parallel::strings_by_row(len, |row, out| {
+        columns.iter().for_each(|keys| out.extend_from_slice(keys.value(row)))
+    });
+    LargeBinaryArray::new(offsets, bytes, None)
+}
+
+/// A row that stands for the type of its column, where a dialect sorts only one type at a time.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Witness {
+    pub row: usize,
+    pub tag: Tag,
+}
+
+impl Witness {
+    pub fn check_against(self, later: Self, rules: &Rules) -> Result<()> {
+        if rules.has_order_between(self.tag, later.tag) {
+            return Ok(());
+        }
+        let (first, second) = (self.tag.kind().described(), later.tag.kind().described());
+        let message = format!(
+            "{} has no order between {first} and {second}; filter to one scalar type, or choose another dialect",
+            rules.name
+        );
+        Err(Error::new(ErrorKind::Incomparable, message).at_row(self.row).and_row(later.row))
+    }
+}
+
+/// Refuses a column with two rows that the dialect cannot order.
+pub(crate) fn check_comparable(column: &JsonArray, rules: &Rules) -> Result<Option<Witness>> {
+    if rules.operator != Operator::SqlJson {
+        return Ok(None);
+    }
+    let witness = |row: usize| Witness { row, tag: Tag(column.tags[row]) };
+    let Some(first) = (0..column.len()).find(|&row| column.is_present(row)).map(witness) else { return Ok(None) };
+    let mixed_bits = column.tags.iter().fold(0, |bits, tag| bits | (tag ^ first.tag.0)) & Tag::CLASS_BITS;
+    if mixed_bits != 0 || first.tag.is_container() {
+        (first.row + 1..column.len())
+            .filter(|&row| column.is_present(row))
+            .try_for_each(|row| first.check_against(witness(row), rules))?;
+    }
+    Ok(Some(first))
+}
+
+/// Refuses more rows than 32-bit indices can number.
+pub(super) fn check_row_count(len: usize) -> Result<()> {
+    match u32::try_from(len) {
+        Ok(_) => Ok(()),
+        Err(_) => {
+            Err(Error::argument(format!("{len} rows are too many for one sort in memory; the limit is 2^32 - 1")))
+        }
+    }
+}

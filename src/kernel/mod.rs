@@ -1,0 +1,24 @@
+//! Masks, sort keys, sorting, hashing, grouping and casts, over whole columns.
+
+pub mod cast;
+pub mod cmp;
+pub(crate) mod compare;
+pub(crate) mod convert;
+pub(crate) mod group;
+mod key_format;
+pub(crate) mod keys;
+mod mask;
+mod operand;
+mod order;
+mod radix;
+pub(crate) mod sort;
+pub(crate) mod sort_bytes;
+
+pub use compare::compare;
+pub use group::{dense_rank, distinct, group_ids, rank};
+pub use keys::{SORT_KEY_VERSION, hash, sort_keys};
+pub use mask::Mask;
+pub use operand::Operand;
+pub(crate) use operand::Side;
+pub use order::Order;
+pub use sort::sort_to_indices;

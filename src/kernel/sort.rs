@@ -1,0 +1,166 @@
+//! Sorting one column: by rank, then by head, then by whatever each run of ties needs.
+
+use std::collections::BinaryHeap;
+
+use arrow_array::UInt32Array;
+
+use super::key_format::KeyWriter;
+use super::keys::{check_comparable, check_row_count, keys_of_rows, unchecked_keys};
+use super::radix::{self, Entry};
+use super::sort_bytes::{Strings, order_of_keys};
+use crate::dialect::NumberRule;
+use crate::value::{Tag, class, head};
+use crate::{Config, JsonArray, Order, Result, parallel};
+
+/// The indices that put `column` in the dialect's order. Equal rows keep their order.
+///
+/// With a `limit`, only that many are returned, and the rest are not sorted. In Actian, two
+/// rows that have no order between them are an error.
+///
+/// ```
+/// # use jsonord::*;
+/// let column = JsonArray::from_json(["true", r#""a""#, "2", "[]"], Dialect::Mysql8)?;
+/// assert_eq!(sort_to_indices(&column, Order::ASC, None, Dialect::Mysql8)?.values(), &[2, 1, 3, 0]);
+/// assert_eq!(sort_to_indices(&column, Order::ASC, Some(2), Dialect::Postgres)?.values(), &[3, 1]);
+/// # Ok::<(), Error>(())
+/// ```
+pub fn sort_to_indices(
+    column: &JsonArray,
+    order: Order,
+    limit: Option<usize>,
+    config: impl Into<Config>,
+) -> Result<UInt32Array> {
+    let config = config.into().checked()?;
+    check_row_count(column.len())?;
+    check_comparable(column, config.rules())?;
+    let mut rows = match limit {
+        _ if config.max_sort_length.is_some() => order_of_keys(&unchecked_keys(column, order, config))?,
+        Some(limit) if limit < column.len() / 16 => Sorter::new(column, order, config).top(limit)?,
+        _ => Sorter::new(column, order, config).all(),
+    };
+    rows.truncate(limit.unwrap_or(usize::MAX));
+    Ok(rows.into())
+}
+
+/// The slot of absent rows among the classes.
+const ABSENT: usize = 15;
+
+struct Sorter<'a> {
+    column: &'a JsonArray,
+    order: Order,
+    config: Config,
+    /// The place of each class in the output, and the class in each place.
+    place_of: [u8; 16],
+    class_at: [u8; 16],
+    flip: u64,
+}
+
+impl<'a> Sorter<'a> {
+    fn new(column: &'a JsonArray, order: Order, config: Config) -> Self {
+        let flip = if order.descending { u64::MAX } else { 0 };
+        let KeyWriter { mut marks, absent_mark, .. } = KeyWriter::new(order, config);
+        marks[ABSENT] = absent_mark;
+        let mut class_at = std::array::from_fn(|of_class| of_class as u8);
+        class_at.sort_unstable_by_key(|&of_class| marks[usize::from(of_class)] ^ flip as u8);
+        let mut place_of = [0; 16];
+        class_at.iter().zip(0..).for_each(|(&of_class, place)| place_of[usize::from(of_class)] = place);
+        Self { column, order, config, place_of, class_at, flip }
+    }
+
+    #[inline(always)]
+    fn class_of(&self, row: usize) -> usize {
+        if self.column.is_present(row) { Tag(self.column.tags[row]).class().into() } else { ABSENT }
+    }
+
+    fn all(&self) -> Vec<u32> {
+        let len = self.column.len();
+        let (mut entries, mut scratch) = (radix::blank_entries(len), radix::blank_entries(len));
+        let heads = &self.column.heads[..];
+        let place = |row| self.place_of[self.class_of(row) % 16].into();
+        let counts =
+            radix::distribute::<16>(&mut entries, place, |row| Entry { key: heads[row] ^ self.flip, row: row as u32 });
+        radix::for_each_part(&mut entries, &mut scratch, counts, |place, entries, scratch| {
+            match self.class_at[place] {
+                class::ARRAY | class::OBJECT => self.sort_by_keys(entries, scratch),
+                of_class if usize::from(of_class) == ABSENT => {}
+                of_class => {
+                    radix::sort(entries, scratch);
+                    if matches!(of_class, class::NUMBER | class::STRING | class::OPAQUE..) {
+                        radix::for_each_tie(entries, scratch, &|tied, scratch| {
+                            self.settle_tie(of_class, tied, scratch)
+                        });
+                    }
+                }
+            }
+        });
+        drop(scratch);
+        radix::rows_of(&entries)
+    }
+
+    /// Sorts only the rows whose rank and head put them within reach of the first `limit`.
+    fn top(&self, limit: usize) -> Result<Vec<u32>> {
+        let prefix = |row: usize| {
+            let of_class = self.class_of(row);
+            let has_head = of_class != ABSENT && self.config.rules().heads_decide(of_class as u8);
+            (self.place_of[of_class], if has_head { self.column.heads[row] ^ self.flip } else { 0 })
+        };
+        let least = |prefixes: &mut dyn Iterator<Item = (u8, u64)>| {
+            let mut least: BinaryHeap<_> = prefixes.take(limit).collect();
+            for prefix in prefixes {
+                if let Some(mut worst) = least.peek_mut().filter(|worst| prefix < **worst) {
+                    *worst = prefix;
+                }
+            }
+            least
+        };
+        let parts = parallel::map_ranges(self.column.len(), parallel::LIGHT, |rows| least(&mut rows.map(prefix)));
+        let Some(cutoff) = least(&mut parts.into_iter().flatten()).pop() else { return Ok(Vec::new()) };
+        let within = |rows: std::ops::Range<usize>| {
+            rows.filter(|&row| prefix(row) <= cutoff).map(|row| row as u32).collect::<Vec<_>>()
+        };
+        let candidates = UInt32Array::from(parallel::map_ranges(self.column.len(), parallel::LIGHT, within).concat());
+        if candidates.len() > self.column.len() / 2 {
+            return Ok(self.all());
+        }
+        let order = Sorter::new(&self.column.take(&candidates)?, self.order, self.config).all();
+        Ok(order.into_iter().take(limit).map(|nth| candidates.value(nth as usize)).collect())
+    }
+
+    fn settle_tie(&self, of_class: u8, tied: &mut [Entry], scratch: &mut [Entry]) {
+        let tag = |entry: &Entry| Tag(self.column.tags[entry.row as usize]);
+        if !tied.iter().any(|entry| tag(entry).is_open()) {
+            return;
+        }
+        if of_class != class::NUMBER {
+            // A head that ends in 0 may be padding, which the strings need not have.
+            let depth = if (tied[0].key ^ self.flip) as u8 == 0 { 0 } else { 8 };
+            return Strings { offsets: &self.column.offsets, bytes: &self.column.bodies, flip: self.flip }
+                .sort(tied, scratch, depth);
+        }
+        let first = tag(&tied[0]);
+        if !matches!(first, Tag::WIDE_INT | Tag::WIDE_UINT) || tied.iter().any(|entry| tag(entry) != first) {
+            return self.sort_by_keys(tied, scratch);
+        }
+        // Integers past a dialect's range are one double, above the integers that share its head.
+        let ceiling = match self.config.rules().numbers {
+            NumberRule::Binary { max_integer, .. } => max_integer.saturating_add(1),
+            _ => u64::MAX,
+        };
+        radix::rekey(tied, |row| {
+            let word = crate::Value { tag: first, payload: self.column.body(row) }.word();
+            self.flip ^ if first == Tag::WIDE_INT { word ^ head::SIGN } else { word.min(ceiling) }
+        });
+        radix::sort(tied, scratch);
+    }
+
+    fn sort_by_keys(&self, entries: &mut [Entry], scratch: &mut [Entry]) {
+        let rows = radix::rows_of(entries);
+        let keys = keys_of_rows(self.column, &rows, self.config);
+        entries.iter_mut().zip(0..).for_each(|(entry, nth)| entry.row = nth);
+        // Every key starts with the same rank.
+        Strings::of(&keys, self.flip).sort(entries, scratch, 1);
+        parallel::map_pieces(entries, parallel::LIGHT, |_, entries| {
+            entries.iter_mut().for_each(|entry| entry.row = rows[entry.row as usize])
+        });
+    }
+}

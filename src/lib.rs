@@ -1,0 +1,84 @@
+//! Compare, sort and group JSON values in Arrow columns, at the speed of a primitive column and
+//! with exactly the answer that a named database gives.
+//!
+//! ```
+//! use jsonord::{Dialect, JsonArray, JsonScalar, Order, cmp, sort_to_indices};
+//!
+//! // Ingest once. The column belongs to no dialect.
+//! let column = JsonArray::from_json(["true", r#""a""#, "2", "[]"], Dialect::Mysql8)?;
+//!
+//! let in_mysql = sort_to_indices(&column, Order::ASC, None, Dialect::Mysql8)?;
+//! let in_postgres = sort_to_indices(&column, Order::ASC, None, Dialect::Postgres)?;
+//! assert_eq!(format!("{:?}", column.take(&in_mysql)?), r#"[2, "a", [], true]"#);
+//! assert_eq!(format!("{:?}", column.take(&in_postgres)?), r#"[[], "a", 2, true]"#);
+//!
+//! let above_five = cmp::gt(&column, &JsonScalar::from(5), Dialect::Mysql8)?;
+//! assert_eq!(above_five.true_count(), 3);
+//! # Ok::<(), jsonord::Error>(())
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | make a column | [`JsonArray`], [`read_json_lines`] |
+//! | compare | [`compare`], [`cmp`], [`compare_batches`] |
+//! | sort | [`sort_to_indices`], [`sort_keys`], [`Sorter`] |
+//! | group | [`hash`], [`group_ids`], [`distinct`], [`rank`], [`Grouper`] |
+//! | run paths, predicates and functions | [`Expr`] |
+//! | cast from and to SQL types | [`cast`] |
+//! | see what a move between databases changes | [`Diff`] |
+//!
+//! A row is *absent* where Arrow has a null: SQL NULL, Couchbase's MISSING, SQL/JSON's UNKNOWN.
+//! JSON `null` is a value, and is never confused with it.
+//!
+//! Kernels choose their [`instruction_set`] at run time, and run in the caller's rayon pool.
+//! Small batches stay on the calling thread, and no result depends on the number of threads.
+//!
+//! # Features
+//!
+//! | feature | adds |
+//! | --- | --- |
+//! | `spill` | `Sorter::sort_stream` and `Grouper::group_stream`, for data larger than memory |
+//! | `variant` | conversion from and to Parquet Variant |
+//! | `geo` | WKB geometry to GeoJSON |
+//! | `cli` (default) | all of those, and the `jsonord` command |
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+#[cfg(target_endian = "big")]
+compile_error!("the jsonord.json format is little-endian");
+
+#[cfg(feature = "cli")]
+mod cli;
+mod column;
+mod dialect;
+mod diff;
+mod error;
+mod expr;
+#[cfg(feature = "cli")]
+mod io;
+mod kernel;
+mod parallel;
+mod path;
+mod simd;
+#[cfg(feature = "spill")]
+mod spill;
+mod table;
+mod value;
+
+#[cfg(feature = "cli")]
+pub use cli::run_command_line;
+pub use column::{JsonArray, JsonType, ParseOptions, read_json_lines, write_json_lines};
+pub use dialect::{Cause, Config, Dialect, Mode, Op, Truth};
+pub use diff::{Diff, DiffReport};
+pub use error::{Error, ErrorKind, Result};
+pub use expr::{Expr, Input};
+pub use kernel::{
+    Mask, Operand, Order, SORT_KEY_VERSION, cast, cmp, compare, dense_rank, distinct, group_ids, hash, rank, sort_keys,
+    sort_to_indices,
+};
+pub use simd::instruction_set;
+#[cfg(feature = "spill")]
+pub use spill::Spill;
+pub use table::{Grouper, Sorter, compare_batches};
+pub use value::{JsonScalar, Kind, Value};

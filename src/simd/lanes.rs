@@ -1,0 +1,88 @@
+//! Tags and heads of 64 rows at a time, to one bit a row.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{i64x8, u8x16, u8x64, u64x8};
+
+use crate::value::Tag;
+
+pub(crate) const LANES: usize = 64;
+
+/// One side of a comparison, for 64 rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Block<'a> {
+    pub tags: &'a [u8; LANES],
+    pub heads: &'a [u64; LANES],
+    pub starts: &'a [i64; LANES],
+    pub ends: &'a [i64; LANES],
+    pub bodies: &'a [u8],
+}
+
+/// What ranks and heads say about each pair.
+pub(crate) struct Standing {
+    pub same_rank: u64,
+    pub less: u64,
+    /// Neither rank nor head tells the pair apart.
+    pub tied: u64,
+    /// One of the heads is not the whole value.
+    pub open: u64,
+}
+
+impl Standing {
+    /// Each entry of `ranks` is a class's rank, doubled, plus one if its heads decide nothing.
+    #[inline(always)]
+    pub fn of<S: Simd>(simd: S, ranks: &[u8; 16], left: &Block<'_>, right: &Block<'_>) -> Self {
+        let table = u8x64::block_splat(u8x16::from_slice(simd, ranks));
+        let (left_tags, right_tags) = (u8x64::from_slice(simd, left.tags), u8x64::from_slice(simd, right.tags));
+        let left_ranks = table.swizzle_dyn_within_blocks(left_tags & Tag::CLASS_BITS);
+        let right_ranks = table.swizzle_dyn_within_blocks(right_tags & Tag::CLASS_BITS);
+        let same_rank = left_ranks.simd_eq(right_ranks).to_bitmask();
+        let lower_rank = left_ranks.simd_lt(right_ranks).to_bitmask();
+        let heads_decide = (left_ranks & 1).simd_eq(0).to_bitmask();
+        let open = (left_tags | right_tags).simd_ge(Tag::OPEN).to_bitmask();
+
+        let (mut lower_head, mut same_head) = (0, 0);
+        for step in 0..LANES / 8 {
+            let lanes = 8 * step..8 * step + 8;
+            let left_heads = u64x8::from_slice(simd, &left.heads[lanes.clone()]);
+            let right_heads = u64x8::from_slice(simd, &right.heads[lanes]);
+            lower_head |= left_heads.simd_lt(right_heads).to_bitmask() << (8 * step);
+            same_head |= left_heads.simd_eq(right_heads).to_bitmask() << (8 * step);
+        }
+        Self {
+            same_rank,
+            less: lower_rank | (same_rank & heads_decide & lower_head),
+            tied: same_rank & (same_head | !heads_decide),
+            open,
+        }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn lanes_with_tag<S: Simd>(simd: S, tags: &[u8; LANES], tag: u8) -> u64 {
+    u8x64::from_slice(simd, tags).simd_eq(tag).to_bitmask()
+}
+
+#[inline(always)]
+pub(crate) fn lanes_in_classes<S: Simd>(simd: S, tags: &[u8; LANES], first: u8, last: u8) -> u64 {
+    ((u8x64::from_slice(simd, tags) & Tag::CLASS_BITS) - first).simd_le(last - first).to_bitmask()
+}
+
+#[inline(always)]
+pub(crate) fn lanes_where_equal<S: Simd>(simd: S, left: &[u8; LANES], right: &[u8; LANES]) -> u64 {
+    u8x64::from_slice(simd, left).simd_eq(u8x64::from_slice(simd, right)).to_bitmask()
+}
+
+/// The pairs whose bodies are equally long.
+#[inline(always)]
+pub(crate) fn same_lengths<S: Simd>(simd: S, left: &Block<'_>, right: &Block<'_>) -> u64 {
+    let mut same = 0;
+    for step in 0..LANES / 8 {
+        let lanes = 8 * step..8 * step + 8;
+        let left_lens =
+            i64x8::from_slice(simd, &left.ends[lanes.clone()]) - i64x8::from_slice(simd, &left.starts[lanes.clone()]);
+        let right_lens =
+            i64x8::from_slice(simd, &right.ends[lanes.clone()]) - i64x8::from_slice(simd, &right.starts[lanes]);
+        same |= left_lens.simd_eq(right_lens).to_bitmask() << (8 * step);
+    }
+    same
+}

@@ -1,0 +1,10 @@
+//! Whole batches: sorting by several keys, grouping with aggregates, and comparing row by row.
+
+mod aggregate;
+mod compare;
+pub(crate) mod grouper;
+pub(crate) mod sorter;
+
+pub use compare::compare_batches;
+pub use grouper::Grouper;
+pub use sorter::Sorter;

@@ -1,0 +1,34 @@
+//! The parts of a document that an expression can reach, so that ingest may skip the rest.
+
+#[derive(Clone, Debug)]
+pub(crate) enum Projection {
+    Whole,
+    /// Of an object, these members. Any other value is kept whole.
+    Members(Vec<(Vec<u8>, Projection)>),
+}
+
+impl Projection {
+    pub const NOTHING: Self = Self::Members(Vec::new());
+
+    /// Widens the projection to all that lies under a chain of member names.
+    pub fn include<'k>(&mut self, keys: impl IntoIterator<Item = &'k [u8]>) {
+        let mut level = self;
+        for key in keys {
+            let Self::Members(members) = level else { return };
+            let index = members.iter().position(|(name, _)| name == key).unwrap_or_else(|| {
+                members.push((key.to_vec(), Self::NOTHING));
+                members.len() - 1
+            });
+            level = &mut members[index].1;
+        }
+        *level = Self::Whole;
+    }
+
+    #[inline]
+    pub fn member(&self, key: &[u8]) -> Option<&Self> {
+        match self {
+            Self::Whole => Some(self),
+            Self::Members(members) => members.iter().find(|(name, _)| name == key).map(|(_, inner)| inner),
+        }
+    }
+}

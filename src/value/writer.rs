@@ -1,0 +1,296 @@
+//! Writes values in the binary encoding, children first.
+
+use super::items::{entry_width, trailer_len};
+use super::number::{EXACT_INTEGERS, Literal};
+use super::{MAX_VALUE_BYTES, Tag, TextRules, Value, fault, head};
+use crate::Result;
+
+/// Which of an object's members with the same key stays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Duplicates {
+    KeepFirst,
+    KeepLast,
+}
+
+/// A container whose children are being written.
+#[derive(Clone, Copy)]
+pub(crate) struct Open {
+    start: usize,
+    first_end: usize,
+    first_tag: usize,
+}
+
+impl Open {
+    pub fn start(self) -> usize {
+        self.start
+    }
+}
+
+/// Each method that writes a value appends its payload to `out` and returns its tag.
+#[derive(Default)]
+pub(crate) struct Writer {
+    pub out: Vec<u8>,
+    /// The ends and tags of the children of every open container, innermost last.
+    ends: Vec<u32>,
+    tags: Vec<u8>,
+    by_bytes: Vec<(u64, u32)>,
+    by_length: Vec<u64>,
+}
+
+impl Writer {
+    /// Forgets a value that was left unfinished.
+    pub fn abandon(&mut self, start: usize) {
+        self.out.truncate(start);
+        self.ends.clear();
+        self.tags.clear();
+    }
+
+    #[inline]
+    pub fn value(&mut self, value: Value<'_>) -> Tag {
+        self.out.extend_from_slice(value.payload);
+        value.tag
+    }
+
+    #[inline]
+    pub fn string(&mut self, bytes: &[u8]) -> Tag {
+        self.value(Value::string(bytes))
+    }
+
+    #[inline]
+    fn word(&mut self, tag: Tag, word: u64) -> Tag {
+        self.out.extend_from_slice(&word.to_le_bytes());
+        tag
+    }
+
+    #[inline]
+    pub fn int(&mut self, int: i64) -> Tag {
+        if let Ok(small) = i32::try_from(int) {
+            let len = if i8::try_from(small).is_ok() { 1 } else { 4 };
+            let end = self.out.len() + len;
+            self.out.extend_from_slice(&small.to_le_bytes());
+            self.out.truncate(end);
+            Tag::INT
+        } else if int.unsigned_abs() <= EXACT_INTEGERS {
+            self.word(Tag::INT, head::from_double(int as f64))
+        } else {
+            self.word(Tag::WIDE_INT, int as u64)
+        }
+    }
+
+    #[inline]
+    pub fn uint(&mut self, uint: u64) -> Tag {
+        if uint <= EXACT_INTEGERS {
+            self.word(Tag::UINT, head::from_double(uint as f64))
+        } else {
+            self.word(Tag::WIDE_UINT, uint)
+        }
+    }
+
+    /// `double` must be finite.
+    #[inline]
+    pub fn double(&mut self, double: f64) -> Tag {
+        if double == 0.0 && double.is_sign_negative() {
+            return self.spelled(Tag::SPELLED, double, b"-0.0");
+        }
+        self.word(Tag::DOUBLE, head::from_double(double))
+    }
+
+    fn spelled(&mut self, tag: Tag, nearest: f64, text: &[u8]) -> Tag {
+        self.word(tag, head::from_double(nearest));
+        self.out.extend_from_slice(text);
+        tag
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn literal(&mut self, literal: Literal, text: &[u8]) -> Tag {
+        match literal {
+            Literal::Int(int) => self.int(int),
+            Literal::Uint(uint) => self.uint(uint),
+            Literal::Double(double) => self.double(double),
+            Literal::Spelled { nearest, short } => {
+                self.spelled(if short { Tag::SPELLED } else { Tag::LONG_SPELLED }, nearest, text)
+            }
+        }
+    }
+
+    /// `text` must be a JSON number.
+    pub fn number(&mut self, text: &[u8]) -> Tag {
+        self.literal(Literal::read(text), text)
+    }
+
+    /// `text` must be a JSON number without an exponent.
+    pub fn decimal(&mut self, text: &[u8]) -> Tag {
+        let (nearest, short) = Literal::nearest(text);
+        self.spelled(if short { Tag::DECIMAL } else { Tag::LONG_DECIMAL }, nearest, text)
+    }
+
+    pub fn temporal(&mut self, tag: Tag, ticks: i64) -> Tag {
+        self.word(tag, head::from_ticks(ticks))
+    }
+
+    #[inline]
+    pub fn open(&self) -> Open {
+        Open { start: self.out.len(), first_end: self.ends.len(), first_tag: self.tags.len() }
+    }
+
+    /// An end past 4 GiB wraps, and is never read: whoever takes the finished value checks its size.
+    #[inline]
+    fn end_slot(&mut self, open: Open) {
+        self.ends.push((self.out.len() - open.start) as u32);
+    }
+
+    #[inline]
+    pub fn key(&mut self, open: Open, key: &[u8]) {
+        self.out.extend_from_slice(key);
+        self.end_slot(open);
+    }
+
+    /// Takes back the key that was just written.
+    pub fn drop_key(&mut self, len: usize) {
+        self.out.truncate(self.out.len() - len);
+        self.ends.pop();
+    }
+
+    /// Refuses the value written from `start` on if it is too large or too deep.
+    pub fn check_written(&self, tag: Tag, start: usize, rules: &TextRules) -> Result<Tag> {
+        /// Each level takes a tag, an end and a count.
+        const MIN_BYTES_A_LEVEL: usize = 3;
+        let payload = &self.out[start..];
+        let may_be_deep = payload.len() + MIN_BYTES_A_LEVEL > MIN_BYTES_A_LEVEL * rules.max_depth;
+        if payload.len() > MAX_VALUE_BYTES {
+            Err(fault::too_large())
+        } else if may_be_deep && (Value { tag, payload }).depth(rules.scalars_nest.into()) > rules.max_depth {
+            Err(rules.too_deep())
+        } else {
+            Ok(tag)
+        }
+    }
+
+    /// Ends the element, or member value, that was just written.
+    #[inline]
+    pub fn child(&mut self, open: Open, tag: Tag) {
+        self.end_slot(open);
+        self.tags.push(tag.0);
+    }
+
+    pub fn array<'v>(&mut self, elements: impl IntoIterator<Item = Value<'v>>) -> Tag {
+        let open = self.open();
+        for element in elements {
+            let tag = self.value(element);
+            self.child(open, tag);
+        }
+        self.close_array(open)
+    }
+
+    /// An array that is refused before it is written if it would be too large, and after if too deep.
+    pub fn bounded_array(&mut self, elements: &[Value<'_>], rules: &TextRules) -> Result<Tag> {
+        if elements.iter().map(|element| element.payload.len()).sum::<usize>() > MAX_VALUE_BYTES {
+            return Err(fault::too_large());
+        }
+        let start = self.out.len();
+        let tag = self.array(elements.iter().copied());
+        self.check_written(tag, start, rules)
+    }
+
+    pub fn object<'v>(&mut self, members: impl IntoIterator<Item = (&'v [u8], Value<'v>)>, keep: Duplicates) -> Tag {
+        let open = self.open();
+        for (key, value) in members {
+            self.key(open, key);
+            let tag = self.value(value);
+            self.child(open, tag);
+        }
+        self.close_object(open, keep)
+    }
+
+    #[inline]
+    pub fn close_array(&mut self, open: Open) -> Tag {
+        if self.tags.len() == open.first_tag { Tag::EMPTY_ARRAY } else { self.write_trailer(open, Tag::ARRAY) }
+    }
+
+    pub fn close_object(&mut self, open: Open, keep: Duplicates) -> Tag {
+        if self.tags.len() == open.first_tag {
+            return Tag::EMPTY_OBJECT;
+        }
+        if u32::try_from(self.out.len() - open.start).is_err() {
+            return self.write_trailer(open, Tag::ARRAY);
+        }
+        while !self.sort_keys(open) {
+            self.drop_duplicates(open, keep);
+        }
+        let ends = &self.ends[open.first_end..];
+        self.by_length.clear();
+        self.by_length.extend(
+            self.by_bytes
+                .iter()
+                .enumerate()
+                .map(|(nth, &(_, index))| (slot(ends, 2 * index as usize).len() as u64) << 32 | nth as u64),
+        );
+        self.by_length.sort_unstable();
+        self.ends.extend(self.by_bytes.iter().map(|&(_, index)| index));
+        self.ends.extend(self.by_length.iter().map(|&entry| self.by_bytes[entry as u32 as usize].1));
+        self.write_trailer(open, Tag::OBJECT)
+    }
+
+    /// Fills `by_bytes`, equal keys in written order. False if there are equal keys.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sort_keys(&mut self, open: Open) -> bool {
+        let (children, ends) = (&self.out[open.start..], &self.ends[open.first_end..]);
+        let key = |index: u32| &children[slot(ends, 2 * index as usize)];
+        self.by_bytes.clear();
+        self.by_bytes.extend((0..ends.len() / 2).map(|index| {
+            let key = slot(ends, 2 * index);
+            (head::from_buffer(children, key.start, key.len()), index as u32)
+        }));
+        self.by_bytes.sort_unstable_by_key(|&(prefix, _)| prefix);
+        if self.by_bytes.windows(2).all(|pair| pair[0].0 != pair[1].0) {
+            return true;
+        }
+        for tied in self.by_bytes.chunk_by_mut(|a, b| a.0 == b.0) {
+            tied.sort_unstable_by_key(|&(_, index)| (key(index), index));
+        }
+        self.by_bytes.windows(2).all(|pair| pair[0].0 != pair[1].0 || key(pair[0].1) != key(pair[1].1))
+    }
+
+    #[cold]
+    fn drop_duplicates(&mut self, open: Open, keep: Duplicates) {
+        let children = self.out.split_off(open.start);
+        let ends = self.ends.split_off(open.first_end);
+        let tags = self.tags.split_off(open.first_tag);
+        let key = |index: u32| &children[slot(&ends, 2 * index as usize)];
+        let mut kept: Vec<u32> = (self.by_bytes.chunk_by(|a, b| key(a.1) == key(b.1)))
+            .map(|same| same[if keep == Duplicates::KeepFirst { 0 } else { same.len() - 1 }].1)
+            .collect();
+        kept.sort_unstable();
+        for index in kept {
+            self.key(open, key(index));
+            self.out.extend_from_slice(&children[slot(&ends, 2 * index as usize + 1)]);
+            self.child(open, Tag(tags[index as usize]));
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn write_trailer(&mut self, open: Open, tag: Tag) -> Tag {
+        let tags = &self.tags[open.first_tag..];
+        let (count, children) = (tags.len(), self.out.len() - open.start);
+        let fits = |width| entry_width(children + trailer_len(count, tag == Tag::OBJECT, width)) == width;
+        let mut holds_null = false;
+        self.out.extend(tags.iter().inspect(|&&child| holds_null |= Tag(child).is_or_holds_null()));
+        self.ends.push(count as u32);
+        let entries = self.ends[open.first_end..].iter();
+        if fits(1) {
+            self.out.extend(entries.map(|&entry| entry as u8));
+        } else if fits(2) {
+            self.out.extend(entries.flat_map(|&entry| (entry as u16).to_le_bytes()));
+        } else {
+            self.out.extend(entries.flat_map(|&entry| entry.to_le_bytes()));
+        }
+        self.ends.truncate(open.first_end);
+        self.tags.truncate(open.first_tag);
+        Tag(tag.0 | if holds_null { Tag::HOLDS_NULL } else { 0 })
+    }
+}
+
+#[inline]
+fn slot(ends: &[u32], slot: usize) -> std::ops::Range<usize> {
+    (if slot == 0 { 0 } else { ends[slot - 1] as usize })..ends[slot] as usize
+}

@@ -1,0 +1,17 @@
+//! The library, through its public interface.
+
+mod batches;
+mod casts;
+mod column;
+mod conformance;
+mod dialects;
+mod diff;
+mod expressions;
+mod generate;
+mod golden;
+mod limits;
+mod pitfalls;
+mod properties;
+mod streams;
+mod support;
+mod variant;

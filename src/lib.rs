@@ -42,7 +42,7 @@
 //! | `geo` | WKB geometry to GeoJSON |
 //! | `cli` (default) | all of those, and the `jsonord` command |
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 #[cfg(target_endian = "big")]

@@ -5,6 +5,8 @@ use std::ops::Range;
 use arrow_buffer::{Buffer, OffsetBuffer};
 use rayon::prelude::*;
 
+use crate::simd::memory;
+
 /// Rows in a task where a row costs a nanosecond or so.
 pub(crate) const LIGHT: usize = 1 << 16;
 /// Rows in a task where a row costs tens of nanoseconds.
@@ -63,7 +65,7 @@ pub(crate) fn join_bytes(mut parts: Vec<Vec<u8>>, ends: Vec<&mut [i64]>) -> Vec<
         return std::mem::take(only);
     }
     let lens: Vec<_> = parts.iter().map(Vec::len).collect();
-    let mut joined = vec![0; lens.iter().sum()];
+    let mut joined = memory::zeroed(lens.iter().sum());
     let bases = lens.iter().scan(0, |base, &len| Some(std::mem::replace(base, *base + len as i64)));
     let tasks = pieces(&mut joined, lens.iter().copied()).into_iter().zip(parts).zip(ends.into_iter().zip(bases));
     map(tasks.collect(), |((piece, part), (ends, base))| {
@@ -78,7 +80,7 @@ pub(crate) fn build_strings(
     len: usize,
     fill: impl Fn(Range<usize>, &mut Vec<u8>, &mut [i64]) + Sync + Send,
 ) -> (OffsetBuffer<i64>, Buffer) {
-    let mut offsets = vec![0; len + 1];
+    let mut offsets = memory::zeroed(len + 1);
     let (bytes, lens): (Vec<_>, Vec<_>) = map_pieces(&mut offsets[1..], HEAVY, |first, ends| {
         let mut bytes = Vec::new();
         fill(first..first + ends.len(), &mut bytes, ends);

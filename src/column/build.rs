@@ -5,6 +5,7 @@ use std::ops::Range;
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, NullBuffer};
 
 use super::JsonArray;
+use crate::simd::memory;
 use crate::value::{MAX_VALUE_BYTES, Tag, Writer, fault};
 use crate::{Error, Result, Value, parallel};
 
@@ -35,7 +36,7 @@ impl Rows<'_> {
     }
 
     #[inline(always)]
-    fn end_row(&mut self, tag: Tag, head: u64) {
+    pub fn end_row(&mut self, tag: Tag, head: u64) {
         self.body_start = self.writer.out.len();
         self.tags[self.pushed] = tag.0;
         self.heads[self.pushed] = head;
@@ -84,7 +85,7 @@ impl Rows<'_> {
 impl JsonArray {
     /// `fill` pushes each row of its range. It may stop early after a failure, if the column is then dropped.
     pub(crate) fn build(len: usize, fill: impl Fn(Range<usize>, &mut Rows<'_>) + Sync + Send) -> (Self, Failures) {
-        let (mut tags, mut heads, mut offsets) = (vec![0; len], vec![0; len], vec![0; len + 1]);
+        let (mut tags, mut heads, mut offsets) = (memory::zeroed(len), memory::zeroed(len), memory::zeroed(len + 1));
         let mut validity = vec![u64::MAX; len.div_ceil(64)];
         let ranges = parallel::split(len, parallel::HEAVY);
         let lens = || ranges.iter().map(Range::len);

@@ -2,6 +2,7 @@
 
 use super::text::Ingest;
 use super::{JsonArray, ParseOptions, all_or_nothing};
+use crate::value::Text;
 use crate::{Result, parallel, simd};
 
 /// The lines of a text that are not blank.
@@ -40,13 +41,18 @@ impl<'a> Lines<'a> {
         self.bounds.len() - 1
     }
 
+    #[inline]
+    fn row(&self, row: usize) -> Text<'a> {
+        let (start, end) = (self.bounds[row], self.bounds[row + 1]);
+        Text { onward: &self.text[start..], len: end - start }
+    }
+
     /// Parses every row. An error's row is its line, counted from 0.
     pub fn ingest(&self, ingest: Ingest<'_>) -> Result<JsonArray> {
-        all_or_nothing(ingest.rows(self.len(), &|row| Some(&self.text[self.bounds[row]..self.bounds[row + 1]])))
-            .map_err(|error| {
-                let start = self.bounds[error.row().unwrap_or(0)];
-                error.at_row(memchr::memchr_iter(b'\n', &self.text[..start]).count())
-            })
+        all_or_nothing(ingest.rows(self.len(), &|row| Some(self.row(row)))).map_err(|error| {
+            let start = self.bounds[error.row().unwrap_or(0)];
+            error.at_row(memchr::memchr_iter(b'\n', &self.text[..start]).count())
+        })
     }
 
     pub fn text(&self) -> &'a [u8] {

@@ -103,6 +103,16 @@ impl JsonArray {
         &self.bodies[self.offsets[row] as usize..self.offsets[row + 1] as usize]
     }
 
+    /// Starts to load the end of a row's body, where a lookup begins. `row` may be past the end.
+    #[inline(always)]
+    pub(crate) fn prefetch_tables(&self, row: usize) {
+        if let Some(&end) = self.offsets.get(row + 1) {
+            [1, 65, 129]
+                .into_iter()
+                .for_each(|back| crate::simd::memory::prefetch(&self.bodies, (end as usize).wrapping_sub(back)));
+        }
+    }
+
     /// The rows in order.
     ///
     /// ```

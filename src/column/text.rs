@@ -5,8 +5,9 @@ use arrow_array::{Array, LargeStringArray};
 use arrow_schema::DataType;
 
 use super::{Failures, JsonArray, ParseOptions, all_or_nothing};
+use crate::simd::memory;
 use crate::value::print::{Style, print};
-use crate::value::{Parser, Projection, TextRules};
+use crate::value::{Parser, Projection, Short, Text, TextRules};
 use crate::{Error, Result, parallel};
 
 /// What ingest does about a row whose text is refused.
@@ -33,22 +34,31 @@ impl From<ParseOptions> for Ingest<'static> {
 }
 
 /// The text of each row, unless it is null.
-pub(crate) type Texts<'a> = dyn Fn(usize) -> Option<&'a [u8]> + Sync + 'a;
+pub(crate) type Texts<'a> = dyn Fn(usize) -> Option<Text<'a>> + Sync + 'a;
 
 /// Reads any array of strings or bytes, a dictionary of them too.
 pub(crate) fn texts_of(array: &dyn Array) -> Result<Box<Texts<'_>>> {
     macro_rules! reader {
         ($typed:expr) => {{
             let typed = $typed;
-            Box::new(move |row| typed.is_valid(row).then(|| AsRef::<[u8]>::as_ref(typed.value(row))))
+            Box::new(move |row| typed.is_valid(row).then(|| AsRef::<[u8]>::as_ref(typed.value(row)).into()))
+        }};
+        (contiguous $typed:expr) => {{
+            let (nulls, offsets, bytes) = (array.nulls(), $typed.value_offsets(), $typed.value_data());
+            Box::new(move |row| {
+                let (start, end) = (offsets[row] as usize, offsets[row + 1] as usize);
+                nulls
+                    .is_none_or(|nulls| nulls.is_valid(row))
+                    .then(|| Text { onward: &bytes[start..], len: end - start })
+            })
         }};
     }
     Ok(match array.data_type() {
-        DataType::Utf8 => reader!(array.as_string::<i32>()),
-        DataType::LargeUtf8 => reader!(array.as_string::<i64>()),
+        DataType::Utf8 => reader!(contiguous array.as_string::<i32>()),
+        DataType::LargeUtf8 => reader!(contiguous array.as_string::<i64>()),
         DataType::Utf8View => reader!(array.as_string_view()),
-        DataType::Binary => reader!(array.as_binary::<i32>()),
-        DataType::LargeBinary => reader!(array.as_binary::<i64>()),
+        DataType::Binary => reader!(contiguous array.as_binary::<i32>()),
+        DataType::LargeBinary => reader!(contiguous array.as_binary::<i64>()),
         DataType::BinaryView => reader!(array.as_binary_view()),
         DataType::FixedSizeBinary(_) => reader!(array.as_fixed_size_binary()),
         DataType::Null => Box::new(|_| None),
@@ -70,7 +80,7 @@ impl Ingest<'_> {
     pub fn rows(&self, len: usize, text_of: &Texts<'_>) -> (JsonArray, Failures) {
         JsonArray::build(len, |range, rows| {
             if let Projection::Whole = self.wanted {
-                rows.writer.out.reserve(expected_bytes(range.clone(), text_of));
+                memory::reserve(&mut rows.writer.out, expected_bytes(range.clone(), text_of));
             }
             let mut parser = Parser::new(self.rules);
             for row in range {
@@ -78,6 +88,12 @@ impl Ingest<'_> {
                     rows.push_absent();
                     continue;
                 };
+                if matches!(text.onward.first(), Some(b'-'..=b'9'))
+                    && let Some(short) = Short::read(text.onward, text.unterminated_len())
+                {
+                    rows.end_row(short.tag, short.head);
+                    continue;
+                }
                 match parser.parse(text, self.wanted, &mut rows.writer) {
                     Err(_) if self.on_invalid == OnInvalid::Ignore => rows.push_absent(),
                     Err(error) if self.on_invalid == OnInvalid::Stop => return rows.fail(error),
@@ -91,7 +107,7 @@ impl Ingest<'_> {
 /// A guess from the median of a few rows, so that the bodies seldom have to move as they grow.
 fn expected_bytes(rows: std::ops::Range<usize>, text_of: &Texts<'_>) -> usize {
     let sample = rows.clone().step_by(rows.len() / 32 + 1);
-    let mut lens: Vec<_> = sample.map(|row| text_of(row).map_or(0, <[u8]>::len)).collect();
+    let mut lens: Vec<_> = sample.map(|row| text_of(row).map_or(0, |text| text.len)).collect();
     lens.sort_unstable();
     (lens.get(lens.len() / 2).unwrap_or(&0) * 3 / 2 * rows.len()).min(1 << 30)
 }
@@ -109,7 +125,7 @@ impl JsonArray {
         texts: impl IntoIterator<Item = T>,
         options: impl Into<ParseOptions>,
     ) -> Result<Self> {
-        let texts: Vec<_> = texts.into_iter().map(|text| text.into().map(str::as_bytes)).collect();
+        let texts: Vec<_> = texts.into_iter().map(|text| text.into().map(|text| text.as_bytes().into())).collect();
         all_or_nothing(Ingest::from(options.into()).rows(texts.len(), &|row| texts[row]))
     }
 

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{ArrayRule, ObjectRule, Op, Operator, Ranks, Rules, Truth, numbers};
-use crate::value::{Items, KeyOrder, Value, class, compare_bytes};
+use crate::value::{Items, KeyOrder, Value, by_width, class, compare_bytes};
 
 /// The walks, as const parameters so that each gets code of its own.
 const ORDER: u8 = 0;
@@ -31,17 +31,42 @@ pub(super) fn standing(left: Value<'_>, right: Value<'_>, ranks: &Ranks, rules: 
     }
 }
 
+/// The operator's answer on two arrays or two objects, for a loop that has many. Not for SQL/JSON.
+#[inline(always)]
+pub(crate) fn operate_on_containers(
+    left: Value<'_>,
+    op: Op,
+    right: Value<'_>,
+    rules: &Rules,
+    are_objects: bool,
+) -> Truth {
+    let walk = match (rules.operator, are_objects) {
+        (Operator::Lopsided, false) => walk_arrays::<LOPSIDED>,
+        (Operator::Lopsided, true) => walk_objects::<LOPSIDED>,
+        (Operator::NullAware, false) => walk_arrays::<STOP_AT_NULL>,
+        (Operator::NullAware, true) => walk_objects::<STOP_AT_NULL>,
+        (_, false) => walk_arrays::<ORDER>,
+        (_, true) => walk_objects::<ORDER>,
+    };
+    answer(walk(left.payload, right.payload, rules), left, op, right, rules)
+}
+
 /// The operator's answer. Not for SQL/JSON.
 #[inline(always)]
 pub(super) fn operate(left: Value<'_>, op: Op, right: Value<'_>, rules: &Rules) -> Truth {
-    match standing(left, right, &rules.root_ranks, rules) {
+    answer(standing(left, right, &rules.root_ranks, rules), left, op, right, rules)
+}
+
+#[inline(always)]
+fn answer(standing: Option<Ordering>, left: Value<'_>, op: Op, right: Value<'_>, rules: &Rules) -> Truth {
+    match standing {
         None if op.is_equality() && differ_past_nulls(left, right, rules) => op.holds(None).into(),
         None => Truth::Null,
         ordering => op.holds(ordering).into(),
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn walk<const WALK: u8>(left: Value<'_>, right: Value<'_>, ranks: &Ranks, rules: &Rules) -> Option<Ordering> {
     if WALK == STOP_AT_NULL && (left.is_null() | right.is_null()) {
         return None;
@@ -74,7 +99,15 @@ macro_rules! unless_equal {
 }
 
 fn walk_arrays<const WALK: u8>(left: &[u8], right: &[u8], rules: &Rules) -> Option<Ordering> {
-    let (left, right) = (Items::of_array(left), Items::of_array(right));
+    by_width!([left, right], walk_elements::<WALK>(Items::of_array(left), Items::of_array(right), rules))
+}
+
+fn walk_objects<const WALK: u8>(left: &[u8], right: &[u8], rules: &Rules) -> Option<Ordering> {
+    by_width!([left, right], walk_members::<WALK>(Items::of_object(left), Items::of_object(right), rules))
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn walk_elements<const WALK: u8>(left: Items<'_>, right: Items<'_>, rules: &Rules) -> Option<Ordering> {
     let by_length = Some(left.len().cmp(&right.len()));
     if rules.arrays == ArrayRule::LengthFirst {
         unless_equal!(by_length);
@@ -85,8 +118,8 @@ fn walk_arrays<const WALK: u8>(left: &[u8], right: &[u8], rules: &Rules) -> Opti
     by_length
 }
 
-fn walk_objects<const WALK: u8>(left: &[u8], right: &[u8], rules: &Rules) -> Option<Ordering> {
-    let (left, right) = (Items::of_object(left), Items::of_object(right));
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn walk_members<const WALK: u8>(left: Items<'_>, right: Items<'_>, rules: &Rules) -> Option<Ordering> {
     let by_count = Some(left.len().cmp(&right.len()));
     match rules.objects {
         ObjectRule::CountFirst(order) => {

@@ -73,8 +73,8 @@ impl Op {
 
     #[inline(always)]
     pub(crate) fn holds(self, ordering: Option<Ordering>) -> bool {
-        let is = |wanted| u64::from(ordering == Some(wanted));
-        self.select(is(Ordering::Less), is(Ordering::Equal), is(Ordering::Greater)) & 1 == 1
+        // One lane each for less, equal, greater and no order.
+        self.select(0b001, 0b010, 0b100) >> ordering.map_or(3, |ordering| ordering as i8 + 1) & 1 == 1
     }
 }
 

@@ -12,7 +12,7 @@ use super::tables::{NAMED_KEY, as_json_text};
 use crate::column::text::{Ingest, OnInvalid, texts_of};
 use crate::column::{Conversion, Failures, Stored, stored_as};
 use crate::value::print::{Style, print};
-use crate::value::{Projection, Surrogates, TextRules};
+use crate::value::{Projection, Surrogates, Text, TextRules};
 use crate::{Dialect, Error, JsonArray, JsonType, Result, parallel};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -104,7 +104,7 @@ impl Renderer {
         }
         let texts = texts_of(column)?;
         let lines = layout::lines(parallel::strings_by_row(values.len(), |row, out| {
-            match (values.value(row), texts(row)) {
+            match (values.value(row), texts(row).map(Text::bytes)) {
                 (Some(_), Some(text)) if memchr::memchr2(b'\n', b'\r', text).is_none() => out.extend_from_slice(text),
                 (value, _) => print(value.unwrap_or(crate::Value::NULL), Style::Compact, out),
             }

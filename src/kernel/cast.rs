@@ -54,7 +54,7 @@ pub fn bytes_to_json(array: &dyn Array, kind: Kind) -> Result<JsonArray> {
     let tag = tag.ok_or_else(|| Error::argument(format!("bytes cannot be cast to {}", kind.described())))?;
     let bytes = texts_of(array)?;
     all_or_nothing(JsonArray::from_writes(array.len(), |row, writer| {
-        Ok(bytes(row).map(|payload| writer.value(Value { tag, payload })))
+        Ok(bytes(row).map(|row| writer.value(Value { tag, payload: row.bytes() })))
     }))
 }
 
@@ -71,7 +71,7 @@ pub fn bytes_to_json(array: &dyn Array, kind: Kind) -> Result<JsonArray> {
 pub fn geometry_to_json(wkb: &dyn Array) -> Result<JsonArray> {
     let bytes = texts_of(wkb)?;
     let write =
-        |row, writer: &mut _| bytes(row).map(|bytes| crate::column::geometry::write_wkb(bytes, writer)).transpose();
+        |row, writer: &mut _| bytes(row).map(|row| crate::column::geometry::write_wkb(row.bytes(), writer)).transpose();
     all_or_nothing(JsonArray::from_writes(wkb.len(), write))
 }
 

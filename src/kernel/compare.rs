@@ -6,10 +6,11 @@ use arrow_buffer::{BooleanBuffer, NullBuffer};
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::{Mask, Operand, Side};
+use crate::dialect::compare::operate_on_containers;
 use crate::dialect::{Operator, sqljson};
 use crate::simd::{self, Block, LANES, Standing, lanes_in_classes, lanes_with_tag};
 use crate::value::{Tag, class};
-use crate::{Config, Error, JsonArray, Mode, Op, Result, Truth, parallel};
+use crate::{Config, Error, JsonArray, Mode, Op, Result, Truth, Value, parallel};
 
 /// Compares two columns row by row, or a column with a scalar, as the dialect's operator does.
 ///
@@ -131,7 +132,7 @@ impl<'a> Source<'a> {
     }
 
     #[inline(always)]
-    fn value(&self, row: usize) -> crate::Value<'_> {
+    fn value(&self, row: usize) -> Value<'_> {
         self.rows.present_value(if self.is_scalar { 0 } else { row })
     }
 }
@@ -168,6 +169,17 @@ fn lanes(mut bits: u64) -> impl Iterator<Item = usize> {
 }
 
 #[inline(always)]
+fn settle(pending: u64, holds: &mut u64, unknown: &mut u64, answer: impl Fn(usize) -> Truth) {
+    let (mut are_true, mut are_unknown) = (*holds, *unknown);
+    for lane in lanes(pending) {
+        let truth = answer(lane);
+        are_true |= u64::from(truth == Truth::True) << lane;
+        are_unknown |= u64::from(matches!(truth, Truth::Null | Truth::Absent)) << lane;
+    }
+    (*holds, *unknown) = (are_true, are_unknown);
+}
+
+#[inline(always)]
 fn span(block: &Block<'_>, first: usize, last: usize) -> std::ops::Range<usize> {
     block.starts[first] as usize..block.ends[last] as usize
 }
@@ -199,8 +211,17 @@ impl Job<'_> {
                 & !(verdicts.pending | verdicts.unknown)
                 & present;
             *unknown = verdicts.unknown & !verdicts.pending & present;
-            if verdicts.pending != 0 {
-                self.settle_values(index * LANES, verdicts.pending, holds, unknown);
+            let mut pending = verdicts.pending;
+            if pending != 0 && self.operator != Operator::SqlJson {
+                // A loop for each class, since a branch between them could not be predicted.
+                for of_class in [class::ARRAY, class::OBJECT] {
+                    let containers = pending & lanes_in_classes(simd, left.tags, of_class, of_class);
+                    self.settle_containers(&left, &right, of_class == class::OBJECT, containers, holds, unknown);
+                    pending &= !containers;
+                }
+            }
+            if pending != 0 {
+                self.settle_values(index * LANES, pending, holds, unknown);
             }
         }
     }
@@ -277,14 +298,29 @@ impl Job<'_> {
         verdicts.pending &= !strings;
     }
 
+    #[inline(always)]
+    fn settle_containers(
+        &self,
+        left: &Block<'_>,
+        right: &Block<'_>,
+        are_objects: bool,
+        pending: u64,
+        holds: &mut u64,
+        unknown: &mut u64,
+    ) {
+        let rules = self.config.rules();
+        settle(pending, holds, unknown, |lane| {
+            let [left, right] = [left, right]
+                .map(|block| Value { tag: Tag(block.tags[lane]), payload: &block.bodies[span(block, lane, lane)] });
+            operate_on_containers(left, self.op, right, rules, are_objects)
+        });
+    }
+
     #[inline(never)]
     fn settle_values(&self, first_row: usize, pending: u64, holds: &mut u64, unknown: &mut u64) {
-        for lane in lanes(pending) {
-            let row = first_row + lane;
-            let truth = self.config.compare_values(self.left.value(row), self.op, self.right.value(row));
-            *holds |= u64::from(truth == Truth::True) << lane;
-            *unknown |= u64::from(matches!(truth, Truth::Null | Truth::Absent)) << lane;
-        }
+        settle(pending, holds, unknown, |lane| {
+            self.config.compare_values(self.left.value(first_row + lane), self.op, self.right.value(first_row + lane))
+        });
     }
 
     /// Folds in the absent rows, and says what an unknown answer is in this dialect.
@@ -323,7 +359,12 @@ fn identical_pairs<S: Simd>(simd: S, left: &Block<'_>, right: &Block<'_>) -> u64
         let first = unchecked.trailing_zeros() as usize;
         let mut last = first + (unchecked >> first).trailing_ones() as usize - 1;
         let (left_span, right_span) = (span(left, first, last), span(right, first, last));
-        let same = simd::common_prefix(simd, &left.bodies[left_span.clone()], &right.bodies[right_span]);
+        let same = simd::common_prefix(
+            simd,
+            &left.bodies[left_span.start..],
+            &right.bodies[right_span.start..],
+            left_span.len(),
+        );
         if same < left_span.len() {
             last = first + left.ends[first..].partition_point(|&end| end as usize <= left_span.start + same);
             identical &= !(1 << last);

@@ -6,7 +6,7 @@ use crate::dialect::numbers::Held;
 use crate::dialect::{ArrayRule, NumberRule, ObjectRule, Operator, Rules};
 use crate::value::digits::Digits;
 use crate::value::number::EXACT_INTEGERS;
-use crate::value::{Items, KeyOrder, Tag, Value, class, head};
+use crate::value::{Items, KeyOrder, Tag, Value, by_width, class, head};
 use crate::{Config, Order};
 
 /// Added to a rank, to leave room for the marks below it.
@@ -31,9 +31,9 @@ pub(super) struct KeyWriter {
 /// Whether a head lies where 64-bit integers are too dense for doubles: from 2^53 to 2^64 in size.
 #[inline(always)]
 pub(super) fn is_crowded(head: u64) -> bool {
-    const FROM: u64 = (EXACT_INTEGERS as f64).to_bits();
-    const TO: u64 = (u64::MAX as f64).to_bits();
-    head::to_double(head).abs().to_bits().wrapping_sub(FROM) <= TO - FROM
+    const FROM: u64 = (EXACT_INTEGERS as f64).to_bits() | head::SIGN;
+    const TO: u64 = (u64::MAX as f64).to_bits() | head::SIGN;
+    head.max(!head).wrapping_sub(FROM) <= TO - FROM
 }
 
 impl KeyWriter {
@@ -59,13 +59,13 @@ impl KeyWriter {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn write_child(&self, value: Value<'_>, out: &mut Vec<u8>) {
         out.push(RANK_BASE + self.rules.ranks.of(value.tag));
         self.write_payload(value, out);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn write_payload(&self, value: Value<'_>, out: &mut Vec<u8>) {
         match value.tag.class() {
             class::NULL | class::EMPTY_ARRAY => {}
@@ -88,7 +88,15 @@ impl KeyWriter {
     }
 
     fn write_array(&self, payload: &[u8], out: &mut Vec<u8>) {
-        let elements = Items::of_array(payload);
+        by_width!([payload], self.write_elements(Items::of_array(payload), out));
+    }
+
+    fn write_object(&self, payload: &[u8], out: &mut Vec<u8>) {
+        by_width!([payload], self.write_members(Items::of_object(payload), out));
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn write_elements(&self, elements: Items<'_>, out: &mut Vec<u8>) {
         if self.rules.arrays == ArrayRule::LengthFirst {
             write_count(elements.len(), out);
         }
@@ -100,8 +108,8 @@ impl KeyWriter {
         }
     }
 
-    fn write_object(&self, payload: &[u8], out: &mut Vec<u8>) {
-        let members = Items::of_object(payload);
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn write_members(&self, members: Items<'_>, out: &mut Vec<u8>) {
         match self.rules.objects {
             ObjectRule::CountFirst(order) => {
                 write_count(members.len(), out);

@@ -1,13 +1,15 @@
 //! Sort keys and hashes of a column.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use arrow_array::{LargeBinaryArray, UInt64Array};
 
 use super::key_format::{AT_HEAD, KeyWriter, is_crowded};
 use crate::dialect::{Operator, Rules};
+use crate::simd::memory;
 use crate::value::{Tag, class};
-use crate::{Config, Error, ErrorKind, JsonArray, Order, Result, parallel};
+use crate::{Config, Error, ErrorKind, JsonArray, Order, Result, Value, parallel};
 
 /// The version of the sort keys' bytes. Store it beside keys that you keep.
 ///
@@ -43,8 +45,6 @@ pub fn sort_keys(column: &JsonArray, order: Order, config: impl Into<Config>) ->
 pub(crate) fn unchecked_keys(column: &JsonArray, order: Order, config: Config) -> LargeBinaryArray {
     let writer = KeyWriter::new(order, config);
     let (offsets, bytes) = parallel::build_strings(column.len(), |rows, out, ends| {
-        let body_bytes = (column.offsets[rows.end] - column.offsets[rows.start]) as usize;
-        out.reserve(12 * rows.len() + body_bytes + body_bytes / 4);
         write_rows(column, rows, &writer, out, ends);
         if order.descending {
             out.iter_mut().for_each(|byte| *byte = !*byte);
@@ -56,42 +56,87 @@ pub(crate) fn unchecked_keys(column: &JsonArray, order: Order, config: Config) -
 /// The keys of some rows, in the order given.
 pub(super) fn keys_of_rows(column: &JsonArray, rows: &[u32], config: Config) -> LargeBinaryArray {
     let writer = KeyWriter::new(Order::ASC, config);
-    let (offsets, bytes) =
-        parallel::strings_by_row(rows.len(), |nth, out| writer.write(column.value(rows[nth] as usize), out));
+    let body_bytes_a_row = (column.offsets[column.len()] - column.offsets[0]) as usize / column.len();
+    let (offsets, bytes) = parallel::build_strings(rows.len(), |range, out, ends| {
+        memory::reserve(out, range.len() * (12 + 2 * body_bytes_a_row));
+        for (&row, end) in rows[range].iter().zip(ends) {
+            writer.write(column.value(row as usize), out);
+            *end = out.len() as i64;
+        }
+    });
     LargeBinaryArray::new(offsets, bytes, None)
 }
 
-/// Mixed columns make a branch on the type unpredictable, so nulls, booleans, ordinary numbers
-/// and short strings all take one path: write more than enough, then cut to length.
+/// Writes the keys of `rows` to an empty `out`, and where each ends.
 fn write_rows(column: &JsonArray, rows: Range<usize>, writer: &KeyWriter, out: &mut Vec<u8>, ends: &mut [i64]) {
-    const ONES: u64 = 0x0101_0101_0101_0101;
-    let (tags, heads, offsets) =
-        (&column.tags[rows.clone()], &column.heads[rows.clone()], &column.offsets[rows.start..=rows.end]);
-    let padding = [0; 8];
-    for (nth, end) in ends.iter_mut().enumerate() {
-        let (tag, head, start) = (Tag(tags[nth]), heads[nth], offsets[nth] as usize);
-        let (of_class, body_len) = (tag.class(), offsets[nth + 1] as usize - start);
-        let (is_number, is_string) = (of_class == class::NUMBER, of_class == class::STRING);
-        let more = column.bodies.get(start + 8..).and_then(<[u8]>::first_chunk);
-        let is_plain = (of_class <= class::STRING)
-            & !(is_number & (tag.is_open() | is_crowded(head)))
-            & !(is_string & ((body_len > 16) | more.is_none()));
-        if is_plain & writer.cut_at.is_none() && column.is_present(rows.start + nth) {
-            let mark = writer.marks[usize::from(of_class)];
-            let len = usize::from([1u8, 2, 10, 2][usize::from(of_class % 4)]) + body_len * usize::from(is_string);
-            let last = [mark, head as u8, AT_HEAD, 0][usize::from(of_class % 4)];
-            let key_end = out.len() + len;
-            out.push(mark);
-            out.extend_from_slice(&head.wrapping_add(ONES * u64::from(is_string)).to_be_bytes());
-            out.extend_from_slice(&u64::from_le_bytes(*more.unwrap_or(&padding)).wrapping_add(ONES).to_le_bytes());
-            out.push(0);
-            out.truncate(key_end);
-            out[key_end - 1] = last;
-        } else {
-            writer.write(column.value(rows.start + nth), out);
-        }
+    let body_bytes = (column.offsets[rows.end] - column.offsets[rows.start]) as usize;
+    if body_bytes <= SHORT_STRING * rows.len() && writer.cut_at.is_none() {
+        *out = memory::zeroed(10 * rows.len() + body_bytes + WINDOW);
+        return write_short_rows(&column.slice(rows.start, rows.len()), writer, out, ends);
+    }
+    memory::reserve(out, 12 * rows.len() + body_bytes + body_bytes / 2);
+    for (row, end) in rows.zip(ends) {
+        writer.write(column.value(row), out);
         *end = out.len() as i64;
     }
+}
+
+const SHORT_STRING: usize = 16;
+/// Room for the key of a short string, rounded up so that an index into it needs no check.
+const WINDOW: usize = 32;
+
+/// Mixed columns make a branch on the type unpredictable, so nulls, booleans, ordinary numbers
+/// and short strings all take one path: write more than enough, and go on from where it ends.
+fn write_short_rows(column: &JsonArray, writer: &KeyWriter, out: &mut Vec<u8>, ends: &mut [i64]) {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    // By class, a byte each: the index of a key's last byte, and that byte.
+    const LAST_AT: u32 = u32::from_le_bytes([0, 1, 9, 1]);
+    let last_bytes = u32::from_le_bytes([writer.marks[0], 0, AT_HEAD, 0]);
+    // Rows that are no strings read the start of the bodies and ignore it, so there must be one.
+    let bodies = if column.bodies.len() < 8 { &[0; 8] } else { &column.bodies[..] };
+    let (nulls, mut at, mut unusual) = (column.nulls.as_ref(), 0, Vec::new());
+    let rows = column.tags.iter().zip(&column.heads[..]).zip(column.offsets.windows(2).zip(ends));
+    for (row, ((&tag, &head), (bounds, end))) in rows.enumerate() {
+        let (tag, body_len) = (Tag(tag), (bounds[1] - bounds[0]) as usize);
+        let (is_string, class_shift) = (tag.class() == class::STRING, 8 * (tag.class() % 4));
+        let is_usual = select_unpredictable(is_string, body_len <= SHORT_STRING, !tag.is_open() & !is_crowded(head));
+        if is_usual & (tag.class() <= class::STRING)
+            && nulls.is_none_or(|nulls| nulls.is_valid(row))
+            && let Some(window) = out.get_mut(at..).and_then(<[u8]>::first_chunk_mut::<WINDOW>)
+            && let Some(more) =
+                bodies.get(select_unpredictable(is_string, bounds[0] as usize + 8, 0)..).and_then(<[u8]>::first_chunk)
+        {
+            let string_bits = u64::from(is_string).wrapping_neg();
+            let last_at = usize::from((LAST_AT >> class_shift) as u8) + (body_len & string_bits as usize);
+            window[0] = writer.marks[usize::from(tag.class())];
+            window[1..9].copy_from_slice(&head.wrapping_add(ONES & string_bits).to_be_bytes());
+            window[9..17].copy_from_slice(&u64::from_le_bytes(*more).wrapping_add(ONES).to_le_bytes());
+            window[last_at % WINDOW] = (last_bytes >> class_shift) as u8 | u8::from(tag == Tag::TRUE);
+            at += last_at + 1;
+        } else {
+            at = write_unusual(column.value(row), writer, &mut unusual, out, at);
+        }
+        *end = at as i64;
+    }
+    out.truncate(at);
+}
+
+#[inline(never)]
+fn write_unusual(
+    value: Option<Value<'_>>,
+    writer: &KeyWriter,
+    key: &mut Vec<u8>,
+    out: &mut Vec<u8>,
+    at: usize,
+) -> usize {
+    key.clear();
+    writer.write(value, key);
+    let end = at + key.len();
+    if out.len() < end + WINDOW {
+        out.resize(end + end / 2 + WINDOW, 0);
+    }
+    out[at..end].copy_from_slice(key);
+    end
 }
 
 /// A 64-bit hash a row. Values that tie in the dialect's order hash alike, as do absent rows.
@@ -151,6 +196,24 @@ impl Witness {
             rules.name
         );
         Err(Error::new(ErrorKind::Incomparable, message).at_row(self.row).and_row(later.row))
+    }
+}
+
+/// The first witness of each key of a sort, against which later batches are checked.
+#[derive(Default)]
+pub(crate) struct Witnesses(Vec<Option<Witness>>);
+
+impl Witnesses {
+    pub fn admit(&mut self, batch: &[Option<Witness>], first_row: usize, rules: &Rules) -> Result<()> {
+        self.0.resize(batch.len(), None);
+        for (first, witness) in self.0.iter_mut().zip(batch) {
+            let Some(witness) = witness.map(|witness| Witness { row: first_row + witness.row, ..witness }) else {
+                continue;
+            };
+            first.map(|first| first.check_against(witness, rules)).transpose()?;
+            first.get_or_insert(witness);
+        }
+        Ok(())
     }
 }
 

@@ -5,7 +5,10 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use crate::parallel;
+use crate::simd::memory;
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
@@ -16,16 +19,20 @@ pub(super) struct Entry {
 
 /// Up to here, insertion beats another pass.
 const FEW: usize = 20;
+/// Up to here, entries and scratch fit a core's own cache, and a count fits 16 bits.
+const IN_CACHE: usize = 40_000;
 /// Entries in a parallel task.
 const TASK: usize = 1 << 15;
 
 pub(super) fn blank_entries(len: usize) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    memory::reserve(&mut entries, len);
     if parallel::is_worthwhile(len, TASK) {
-        use rayon::prelude::*;
-        rayon::iter::repeat_n(Entry::default(), len).collect()
+        entries.par_extend(rayon::iter::repeat_n(Entry::default(), len));
     } else {
-        vec![Entry::default(); len]
+        entries.resize(len, Entry::default());
     }
+    entries
 }
 
 /// `scratch` is as long as `entries`.
@@ -35,8 +42,9 @@ pub(super) fn sort(entries: &mut [Entry], scratch: &mut [Entry]) {
         ..=64 => pass::<64>(entries, scratch),
         ..=256 => pass::<256>(entries, scratch),
         ..=1024 => pass::<1024>(entries, scratch),
-        len if parallel::is_worthwhile(len, TASK) => parallel_pass(entries, scratch),
-        _ => pass::<2048>(entries, scratch),
+        ..=4096 => pass::<4096>(entries, scratch),
+        ..=IN_CACHE => pass::<16384>(entries, scratch),
+        _ => partition(entries, scratch),
     }
 }
 
@@ -59,7 +67,12 @@ fn bounds(entries: &[Entry]) -> Option<(u64, u64)> {
     if entries.is_sorted_by_key(|entry| entry.key) {
         return None;
     }
-    Some(entries.iter().fold((u64::MAX, 0), |(min, max), entry| (min.min(entry.key), max.max(entry.key))))
+    Some(extremes(entries))
+}
+
+#[inline(always)]
+fn extremes(entries: &[Entry]) -> (u64, u64) {
+    entries.iter().fold((u64::MAX, 0), |(min, max), entry| (min.min(entry.key), max.max(entry.key)))
 }
 
 #[inline(always)]
@@ -67,11 +80,13 @@ fn shift_for(min: u64, max: u64, buckets: usize) -> u32 {
     (u64::BITS - (max - min).leading_zeros()).saturating_sub(buckets.ilog2())
 }
 
+/// Spreads the entries over about as many buckets, which leaves little for insertion to do.
+#[inline(never)]
 fn pass<const BUCKETS: usize>(entries: &mut [Entry], scratch: &mut [Entry]) {
     let Some((min, max)) = bounds(entries) else { return };
     let shift = shift_for(min, max, BUCKETS);
     let bucket = |entry: &Entry| ((entry.key - min) >> shift) as usize % BUCKETS;
-    let mut next = [0u32; BUCKETS];
+    let mut next = [0u16; BUCKETS];
     entries.iter().for_each(|entry| next[bucket(entry)] += 1);
     let (mut total, mut largest) = (0, 0);
     for count in &mut next {
@@ -100,18 +115,32 @@ fn pass<const BUCKETS: usize>(entries: &mut [Entry], scratch: &mut [Entry]) {
     insert(&mut entries[unsorted_from..]);
 }
 
-fn parallel_pass(entries: &mut [Entry], scratch: &mut [Entry]) {
-    const BUCKETS: usize = 2048;
+/// Cuts many entries into parts of about equal size, whatever the spread of their keys: a
+/// sample says which values of the top 16 bits go together.
+fn partition(entries: &mut [Entry], scratch: &mut [Entry]) {
+    const BINS: usize = 1 << 16;
+    const SAMPLES_A_PART: usize = 4;
     if entries.is_sorted_by_key(|entry| entry.key) {
         return;
     }
-    let extremes = parallel::map_ranges(entries.len(), TASK, |range| {
-        entries[range].iter().fold((u64::MAX, 0), |(min, max), entry| (min.min(entry.key), max.max(entry.key)))
-    });
-    let (min, max) = extremes.into_iter().fold((u64::MAX, 0), |(min, max), (low, high)| (min.min(low), max.max(high)));
-    let shift = shift_for(min, max, BUCKETS);
-    let counts =
-        distribute::<BUCKETS>(scratch, |index| ((entries[index].key - min) >> shift) as usize, |index| entries[index]);
+    let of_ranges = parallel::map_ranges(entries.len(), TASK, |range| extremes(&entries[range]));
+    let (min, max) = of_ranges.into_iter().fold((u64::MAX, 0), |(min, max), (low, high)| (min.min(low), max.max(high)));
+    let shift = shift_for(min, max, BINS);
+    let bin = |entry: &Entry| ((entry.key - min) >> shift) as usize % BINS;
+    let mut sample: Vec<_> =
+        entries.iter().step_by(entries.len() / (255 * SAMPLES_A_PART)).take(254 * SAMPLES_A_PART).map(bin).collect();
+    sample.sort_unstable();
+    // A bin that would start two parts gets one to itself, so the least and greatest key always part.
+    let (mut part_of_bin, mut part, mut previous) = (Vec::with_capacity(BINS + 1), 0u8, None);
+    for &bin in sample.iter().step_by(SAMPLES_A_PART) {
+        let start = bin + usize::from(previous.replace(bin) == Some(bin));
+        if start > part_of_bin.len() {
+            part_of_bin.resize(start, part);
+            part += 1;
+        }
+    }
+    part_of_bin.resize(BINS, part);
+    let counts = distribute::<256>(scratch, |index| part_of_bin[bin(&entries[index])].into(), |index| entries[index]);
     for_each_part(entries, scratch, counts, |_, entries, scratch| {
         entries.copy_from_slice(scratch);
         sort(entries, scratch);
@@ -160,7 +189,6 @@ pub(super) fn for_each_part(
     let parts = parts.enumerate().filter(|(_, (entries, _))| !entries.is_empty());
     let run = |(number, (entries, scratch))| task(number, entries, scratch);
     if in_parallel {
-        use rayon::prelude::*;
         // The parts differ widely in size, so each is a job of its own.
         parts.collect::<Vec<_>>().into_par_iter().with_max_len(1).for_each(run);
     } else {
@@ -169,9 +197,13 @@ pub(super) fn for_each_part(
 }
 
 /// Calls `settle` with each run of two or more equal keys in sorted entries.
+///
+/// Runs are mostly too short to hide their own cache misses, so `warm` is told of rows that
+/// come soon after a run: one that is far ahead, and one that is near.
 pub(super) fn for_each_tie(
     entries: &mut [Entry],
     scratch: &mut [Entry],
+    warm: &(impl Fn(usize, usize) + Sync),
     settle: &(impl Fn(&mut [Entry], &mut [Entry]) + Sync),
 ) {
     let len = entries.len();
@@ -182,17 +214,25 @@ pub(super) fn for_each_tie(
         if run.len() < len {
             let cut = if run.start > len - run.end { run.start } else { run.end };
             let ((low, high), (low_scratch, high_scratch)) = (entries.split_at_mut(cut), scratch.split_at_mut(cut));
-            rayon::join(|| for_each_tie(low, low_scratch, settle), || for_each_tie(high, high_scratch, settle));
+            rayon::join(
+                || for_each_tie(low, low_scratch, warm, settle),
+                || for_each_tie(high, high_scratch, warm, settle),
+            );
         } else {
             settle(entries, scratch);
         }
         return;
     }
-    let mut start = 0;
+    const AHEAD: usize = 32;
+    let (mut start, mut warmed) = (0, 0);
     while let Some(skipped) = entries[start..].windows(2).position(|pair| pair[0].key == pair[1].key) {
         start += skipped;
         let key = entries[start].key;
         let end = start + entries[start..].iter().take_while(|entry| entry.key == key).count();
+        for near in warmed.max(end)..len.min(end + AHEAD) {
+            warm(entries[(near + AHEAD).min(len - 1)].row as usize, entries[near].row as usize);
+        }
+        warmed = end + AHEAD;
         settle(&mut entries[start..end], &mut scratch[start..end]);
         start = end;
     }
@@ -210,7 +250,7 @@ pub(super) fn rekey(entries: &mut [Entry], key: impl Fn(usize) -> u64 + Sync + S
 }
 
 pub(super) fn rows_of(entries: &[Entry]) -> Vec<u32> {
-    let mut rows = vec![0; entries.len()];
+    let mut rows = memory::zeroed(entries.len());
     parallel::map_pieces(&mut rows, parallel::LIGHT, |first, rows| {
         rows.iter_mut().zip(&entries[first..]).for_each(|(row, entry)| *row = entry.row);
     });

@@ -9,6 +9,7 @@ use super::keys::{check_comparable, check_row_count, keys_of_rows, unchecked_key
 use super::radix::{self, Entry};
 use super::sort_bytes::{Strings, order_of_keys};
 use crate::dialect::NumberRule;
+use crate::simd::memory::prefetch;
 use crate::value::{Tag, class, head};
 use crate::{Config, JsonArray, Order, Result, parallel};
 
@@ -86,7 +87,13 @@ impl<'a> Sorter<'a> {
                 of_class => {
                     radix::sort(entries, scratch);
                     if matches!(of_class, class::NUMBER | class::STRING | class::OPAQUE..) {
-                        radix::for_each_tie(entries, scratch, &|tied, scratch| {
+                        let warm = |far, near| {
+                            if of_class == class::STRING {
+                                prefetch(&self.column.tags, far);
+                                self.bodies().warm(far, near, 8);
+                            }
+                        };
+                        radix::for_each_tie(entries, scratch, &warm, &|tied, scratch| {
                             self.settle_tie(of_class, tied, scratch)
                         });
                     }
@@ -126,6 +133,11 @@ impl<'a> Sorter<'a> {
         Ok(order.into_iter().take(limit).map(|nth| candidates.value(nth as usize)).collect())
     }
 
+    #[inline(always)]
+    fn bodies(&self) -> Strings<'a> {
+        Strings { offsets: &self.column.offsets, bytes: &self.column.bodies, flip: self.flip }
+    }
+
     fn settle_tie(&self, of_class: u8, tied: &mut [Entry], scratch: &mut [Entry]) {
         let tag = |entry: &Entry| Tag(self.column.tags[entry.row as usize]);
         if !tied.iter().any(|entry| tag(entry).is_open()) {
@@ -134,8 +146,7 @@ impl<'a> Sorter<'a> {
         if of_class != class::NUMBER {
             // A head that ends in 0 may be padding, which the strings need not have.
             let depth = if (tied[0].key ^ self.flip) as u8 == 0 { 0 } else { 8 };
-            return Strings { offsets: &self.column.offsets, bytes: &self.column.bodies, flip: self.flip }
-                .sort(tied, scratch, depth);
+            return self.bodies().sort(tied, scratch, depth);
         }
         let first = tag(&tied[0]);
         if !matches!(first, Tag::WIDE_INT | Tag::WIDE_UINT) || tied.iter().any(|entry| tag(entry) != first) {

@@ -4,6 +4,7 @@ use arrow_array::{Array, LargeBinaryArray};
 
 use super::keys::check_row_count;
 use super::radix::{self, Entry};
+use crate::simd::memory::prefetch;
 use crate::value::head;
 use crate::{Result, parallel};
 
@@ -40,6 +41,13 @@ impl<'a> Strings<'a> {
         self.round(entries, scratch, depth, 0);
     }
 
+    /// Fetches the offset of a row that is far ahead, and the bytes of one that is near.
+    #[inline(always)]
+    pub fn warm(&self, far: usize, near: usize, depth: usize) {
+        prefetch(self.offsets, far);
+        prefetch(self.bytes, self.offsets[near] as usize + depth);
+    }
+
     #[inline(always)]
     fn rest(&self, row: u32, depth: usize) -> &'a [u8] {
         &self.bytes[self.offsets[row as usize] as usize + depth..self.offsets[row as usize + 1] as usize]
@@ -62,7 +70,14 @@ impl<'a> Strings<'a> {
         depth += self.shared_prefix(entries, depth);
         radix::rekey(entries, |row| self.word(row, depth));
         radix::sort(entries, scratch);
-        radix::for_each_tie(entries, scratch, &|tied, scratch| {
+        // The rows of a small run are still in the cache from this round.
+        let is_cold = entries.len() > 1 << 12;
+        let warm = |far, near| {
+            if is_cold {
+                self.warm(far, near, depth + STEP);
+            }
+        };
+        radix::for_each_tie(entries, scratch, &warm, &|tied, scratch| {
             if usize::from((tied[0].key ^ self.flip) as u8) > STEP {
                 self.round(tied, scratch, depth + STEP, round + 1);
             }

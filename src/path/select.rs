@@ -25,8 +25,10 @@ fn children(items: Items<'_>) -> impl DoubleEndedIterator<Item = Node<'_>> {
 /// Follows one member or element leg. With `wraps`, a value that is no array acts as an array of one.
 #[inline(always)]
 fn step<'a>(value: Value<'a>, leg: &Leg, wraps: bool) -> Option<Value<'a>> {
+    if let Leg::Member(key) = leg {
+        return value.lookup(key);
+    }
     match (leg, value.array()) {
-        (Leg::Member(key), _) => value.object()?.find(key),
         (Leg::Element(index), Some(elements)) => index.within(elements.len()).map(|index| elements.value(index)),
         (Leg::Element(index), None) if wraps => index.within(1).map(|_| value),
         _ => None,
@@ -44,7 +46,13 @@ impl Path {
         if self.legs.is_empty() {
             (roots.clone(), Vec::new())
         } else if self.is_definite() {
-            (JsonArray::from_values(roots.len(), |row| self.find(roots.value(row)?)), Vec::new())
+            (
+                JsonArray::from_values(roots.len(), |row| {
+                    roots.prefetch_tables(row + 16);
+                    self.find(roots.value(row)?)
+                }),
+                Vec::new(),
+            )
         } else {
             JsonArray::from_writes(roots.len(), |row, writer| {
                 roots.value(row).map_or(Ok(None), |root| self.write(root, writer))

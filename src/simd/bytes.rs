@@ -8,22 +8,18 @@ use fearless_simd::{Level, dispatch};
 
 use super::{LANES, lanes_where_equal, lanes_with_tag};
 
-/// How many leading bytes are the same.
+/// How many of the first `len` bytes are the same. The slices may go on past those.
 #[inline(always)]
-pub(crate) fn common_prefix<S: Simd>(simd: S, left: &[u8], right: &[u8]) -> usize {
-    let len = left.len().min(right.len());
+pub(crate) fn common_prefix<S: Simd>(simd: S, left: &[u8], right: &[u8], len: usize) -> usize {
     let mut same = 0;
     for (left, right) in left.as_chunks().0.iter().zip(right.as_chunks().0) {
-        let equal = lanes_where_equal(simd, left, right);
-        if equal != u64::MAX {
-            return same + equal.trailing_ones() as usize;
+        let equal = lanes_where_equal(simd, left, right).trailing_ones() as usize;
+        if equal < LANES || same + LANES >= len {
+            return len.min(same + equal);
         }
         same += LANES;
     }
-    match (left[..len].last_chunk(), right[..len].last_chunk()) {
-        (Some(left), Some(right)) => len - LANES + lanes_where_equal(simd, left, right).trailing_ones() as usize,
-        _ => left.iter().zip(right).take_while(|(left, right)| left == right).count(),
-    }
+    same + left[same..len].iter().zip(&right[same..]).take_while(|(left, right)| left == right).count()
 }
 
 /// Orders two strings that lie in larger buffers. A whole vector is loaded from each, whatever

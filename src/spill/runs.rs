@@ -9,7 +9,7 @@ use arrow_array::{Array, BooleanArray, LargeBinaryArray, RecordBatch};
 use super::Spill;
 use super::merge::{Merge, Run};
 use super::picks::{Part, Picks, compact};
-use crate::table::sorter::sorted_rows;
+use crate::table::sorter::{concat_keys, sorted_rows};
 use crate::{Error, Result};
 
 /// How many runs are merged at once.
@@ -103,9 +103,8 @@ impl ExternalSort {
         if parts.is_empty() {
             return Ok(Box::new(std::iter::empty()));
         }
-        let keys =
-            arrow_select::concat::concat(&parts.iter().map(|part| &part.keys as &dyn Array).collect::<Vec<_>>())?;
-        let mut order = sorted_rows(keys.as_binary(), self.unique, self.limit)?.into_iter();
+        let keys = concat_keys(parts.iter().map(|part| &part.keys))?;
+        let mut order = sorted_rows(&keys, self.unique, self.limit)?.into_iter();
         let (index, batch_bytes) = (PartIndex::new(&parts), self.batch_bytes());
         Ok(Box::new(std::iter::from_fn(move || {
             let (mut rows, mut bytes) = (Vec::new(), 0);

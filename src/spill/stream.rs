@@ -6,7 +6,7 @@ use arrow_schema::ArrowError;
 use super::runs::Sorted;
 use super::{ExternalSort, Spill};
 use crate::column::all_or_nothing;
-use crate::kernel::keys::Witness;
+use crate::kernel::keys::Witnesses;
 use crate::table::grouper::Fold;
 use crate::table::sorter::Keyed;
 use crate::{Dialect, Grouper, Result, Sorter};
@@ -17,17 +17,10 @@ fn sort_batches(
     dialect: Dialect,
     prepare: impl Fn(RecordBatch) -> Result<(RecordBatch, Keyed)>,
 ) -> Result<Sorted> {
-    let (mut first_row, mut firsts) = (0, Vec::<Option<Witness>>::new());
+    let (mut first_row, mut firsts) = (0, Witnesses::default());
     for batch in batches {
         let (rows, Keyed { keys, witnesses }) = prepare(batch?).map_err(|error| error.offset_rows(first_row))?;
-        firsts.resize(witnesses.len(), None);
-        for (first, witness) in firsts.iter_mut().zip(witnesses) {
-            let Some(witness) = witness.map(|witness| Witness { row: first_row + witness.row, ..witness }) else {
-                continue;
-            };
-            first.map(|first| first.check_against(witness, dialect.rules())).transpose()?;
-            first.get_or_insert(witness);
-        }
+        firsts.admit(&witnesses, first_row, dialect.rules())?;
         first_row += rows.num_rows();
         sort.push(rows, keys)?;
     }

@@ -1,11 +1,12 @@
 //! Sorting rows by several keys.
 
-use arrow_array::{ArrayRef, LargeBinaryArray, RecordBatch, UInt32Array};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, LargeBinaryArray, RecordBatch, UInt32Array};
 use arrow_row::{RowConverter, SortField};
 
 use crate::column::{Conversion, Failures, all_or_nothing, stored_as};
 use crate::expr::Scope;
-use crate::kernel::keys::{Witness, check_comparable, join_keys, unchecked_keys};
+use crate::kernel::keys::{Witness, Witnesses, check_comparable, join_keys, unchecked_keys};
 use crate::kernel::sort_bytes::order_of_keys;
 use crate::path::Cursor;
 use crate::{Config, Error, Expr, Input, JsonArray, JsonScalar, Order, Result, sort_to_indices};
@@ -156,6 +157,29 @@ impl Sorter {
         Ok(sorted_rows(&self.join(columns, len)?.keys, self.unique, self.limit)?.into())
     }
 
+    /// [`indices`](Self::indices) over several batches as if they were one, without joining them.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let chunks = [JsonArray::from_iter([3, 1]), JsonArray::from_iter([2])];
+    /// assert_eq!(Sorter::new(Dialect::Mysql8).chunked_indices(&chunks)?.values(), &[1, 2, 0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn chunked_indices<'a>(&self, chunks: impl IntoIterator<Item = impl Into<Input<'a>>>) -> Result<UInt32Array> {
+        let chunks: Vec<Input<'_>> = chunks.into_iter().map(Into::into).collect();
+        if let [only] = chunks[..] {
+            return self.indices(only);
+        }
+        let (mut all_keys, mut firsts, mut first_row) = (vec![LargeBinaryArray::new_null(0)], Witnesses::default(), 0);
+        for chunk in chunks {
+            let keyed = self.keyed(chunk).and_then(all_or_nothing).map_err(|error| error.offset_rows(first_row))?;
+            firsts.admit(&keyed.witnesses, first_row, self.config.rules())?;
+            first_row += keyed.keys.len();
+            all_keys.push(keyed.keys);
+        }
+        Ok(sorted_rows(&concat_keys(&all_keys)?, self.unique, self.limit)?.into())
+    }
+
     /// The batch in sorted order.
     ///
     /// ```
@@ -233,6 +257,11 @@ impl Sorter {
 }
 
 type KeyColumns = Vec<(KeyColumn, Order)>;
+
+pub(crate) fn concat_keys<'k>(keys: impl IntoIterator<Item = &'k LargeBinaryArray>) -> Result<LargeBinaryArray> {
+    let arrays: Vec<_> = keys.into_iter().map(|keys| keys as &dyn Array).collect();
+    Ok(arrow_select::concat::concat(&arrays)?.as_binary().clone())
+}
 
 pub(crate) fn sorted_rows(keys: &LargeBinaryArray, unique: bool, limit: Option<usize>) -> Result<Vec<u32>> {
     let mut rows = order_of_keys(keys)?;

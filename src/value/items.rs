@@ -36,6 +36,15 @@ pub(super) fn trailer_len(count: usize, is_object: bool, width: usize) -> usize 
     count + (count * if is_object { 4 } else { 1 } + 1) * width
 }
 
+/// Runs `body` from one of two copies. In the copy for short payloads, which most are, the
+/// compiler knows that each table entry is one byte.
+macro_rules! by_width {
+    ([$($payload:expr),+], $body:expr) => {
+        if !cfg!(debug_assertions) $(&& $payload.len() <= 0xFF)+ { $body } else { $body }
+    };
+}
+pub(crate) use by_width;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Items<'a> {
     payload: &'a [u8],
@@ -45,7 +54,7 @@ pub(crate) struct Items<'a> {
     is_object: bool,
 }
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn read_entry(payload: &[u8], at: usize, width: usize) -> usize {
     match width {
         1 => payload[at].into(),
@@ -60,18 +69,18 @@ fn read_entry(payload: &[u8], at: usize, width: usize) -> usize {
 impl<'a> Items<'a> {
     pub const EMPTY: Items<'static> = Items { payload: &[], count: 0, width: 1, tags_at: 0, is_object: false };
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn count(payload: &[u8]) -> usize {
         let width = entry_width(payload.len());
         if payload.is_empty() { 0 } else { read_entry(payload, payload.len() - width, width) }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of_array(payload: &'a [u8]) -> Self {
         Self::new(payload, false)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of_object(payload: &'a [u8]) -> Self {
         Self::new(payload, true)
     }
@@ -93,7 +102,7 @@ impl<'a> Items<'a> {
     }
 
     /// Entry `index` of the tables, counted from the first end.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn entry(&self, index: usize) -> usize {
         read_entry(self.payload, self.tags_at + self.count + index * self.width, self.width)
     }
@@ -111,13 +120,13 @@ impl<'a> Items<'a> {
         Value { tag: Tag(self.payload[self.tags_at + index]), payload: self.slot(slot) }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn key(&self, index: usize) -> &'a [u8] {
         self.slot(2 * index)
     }
 
     /// Where the member that is `nth` in `order` was written. Elements have only one order.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn position(&self, order: KeyOrder, nth: usize) -> usize {
         match order {
             KeyOrder::Bytes if self.is_object => self.entry(2 * self.count + nth),
@@ -145,7 +154,7 @@ impl<'a> Items<'a> {
         (0..self.count).map(move |nth| self.member(order, nth))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn find(&self, key: &[u8]) -> Option<Value<'a>> {
         self.index_of(key).map(|index| self.value(index))
     }

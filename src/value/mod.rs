@@ -5,26 +5,31 @@ pub(crate) mod digits;
 pub(crate) mod fault;
 pub(crate) mod head;
 mod items;
+mod lexer;
 pub(crate) mod number;
 mod parse;
 pub(crate) mod print;
 mod projection;
 mod scalar;
+mod short;
 mod surrogate;
 mod tag;
 pub(crate) mod temporal;
+mod text_rules;
 mod writer;
 
 use std::borrow::Cow;
 use std::fmt;
 
 pub(crate) use check::check;
-pub(crate) use items::{Items, KeyOrder, compare_bytes};
-pub(crate) use parse::{NumberRange, Parser, Surrogates, TextRules};
+pub(crate) use items::{Items, KeyOrder, by_width, compare_bytes};
+pub(crate) use parse::{Parser, Text};
 pub(crate) use projection::Projection;
 pub use scalar::JsonScalar;
+pub(crate) use short::Short;
 pub use tag::Kind;
 pub(crate) use tag::{Tag, class};
+pub(crate) use text_rules::{NumberRange, Surrogates, TextRules};
 pub(crate) use writer::{Duplicates, Writer};
 
 /// Arrays and objects nest at most this deep, which bounds every recursion over a value.
@@ -80,7 +85,12 @@ impl<'a> Value<'a> {
     /// # Ok::<(), jsonord::Error>(())
     /// ```
     pub fn member(self, key: &str) -> Option<Self> {
-        self.object()?.find(key.as_bytes())
+        self.lookup(key.as_bytes())
+    }
+
+    #[inline]
+    pub(crate) fn lookup(self, key: &[u8]) -> Option<Self> {
+        self.tag.is_object().then(|| by_width!([self.payload], Items::of_object(self.payload).find(key)))?
     }
 
     /// The element at `index`, if this is an array that long.

@@ -8,8 +8,8 @@ pub(crate) const EXACT_INTEGERS: u64 = 1 << 53;
 /// A decimal of this many digits is the shortest text of its nearest double.
 const SHORT_DIGITS: usize = 15;
 
-const POWERS_OF_TEN: [f64; SHORT_DIGITS] =
-    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+pub(super) const POWERS_OF_TEN: [f64; SHORT_DIGITS + 1] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// A number's text, sorted by the smallest encoding that gives the same text back.
 #[derive(Clone, Copy)]
@@ -26,7 +26,6 @@ pub(crate) enum Literal {
 
 impl Literal {
     /// `text` must be a JSON number.
-    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn read(text: &[u8]) -> Self {
         let negative = text.first() == Some(&b'-');
         let unsigned = &text[usize::from(negative)..];

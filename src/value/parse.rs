@@ -1,133 +1,99 @@
-//! JSON text to the binary encoding, in one pass of jiter.
+//! JSON text to the binary encoding, in one pass.
 
-use jiter::{Jiter, JiterError, Peek};
+use jiter::{Jiter, Peek};
 
-use super::digits::{Digits, MAX_EXPONENT, MAX_NUMBER_BYTES};
+use super::lexer::{Lexer, Quick, Step, Stop};
 use super::number::Literal;
-use super::{Duplicates, MAX_TEXT_BYTES, Projection, Tag, Writer, fault, surrogate};
-use crate::{Error, Result};
-
-/// What a database accepts as JSON text, and how it reads it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct TextRules {
-    pub duplicates: Duplicates,
-    pub max_depth: usize,
-    /// Whether a scalar counts as a level towards `max_depth`.
-    pub scalars_nest: bool,
-    pub max_key_bytes: usize,
-    pub numbers: NumberRange,
-    pub allows_nul: bool,
-    pub surrogates: Surrogates,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum NumberRange {
-    /// Whatever does not overflow a double.
-    Double,
-    /// The same, and no written exponent above 308.
-    DoubleAndExponent,
-    /// PostgreSQL's `numeric`.
-    Numeric,
-    /// Whatever is within our own limits.
-    Any,
-}
-
-/// What becomes of a surrogate escape without its partner.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Surrogates {
-    Refuse,
-    Replace,
-    Keep,
-}
-
-impl TextRules {
-    /// Refuses only what is not JSON or is past our own limits.
-    pub const NEUTRAL: Self = Self {
-        duplicates: Duplicates::KeepLast,
-        max_depth: super::MAX_DEPTH,
-        scalars_nest: false,
-        max_key_bytes: usize::MAX,
-        numbers: NumberRange::Any,
-        allows_nul: true,
-        surrogates: Surrogates::Refuse,
-    };
-
-    pub fn too_deep(&self) -> Error {
-        Error::value(format!("the value nests deeper than the limit of {} levels", self.max_depth))
-    }
-
-    pub fn check_number(&self, text: &[u8]) -> Result<()> {
-        let digits = Digits::read(text);
-        let overflows = || digits.magnitude > 308 && Literal::nearest(text).0.is_infinite();
-        let refusal = match self.numbers {
-            _ if text.len() > MAX_NUMBER_BYTES => "the number is longer than the limit of 32768 characters",
-            _ if digits.exponent.abs() > MAX_EXPONENT => "the number's exponent is past the limit of 9 digits",
-            NumberRange::Double | NumberRange::DoubleAndExponent if overflows() => {
-                "the number is too large for a double, so this dialect refuses it; postgres holds such numbers"
-            }
-            NumberRange::DoubleAndExponent if digits.exponent > 308 => "this dialect refuses an exponent above 308",
-            NumberRange::Numeric if !digits.fits_numeric() => {
-                "the number is past this dialect's limit of 131072 digits before the point and 16383 after it"
-            }
-            _ => return Ok(()),
-        };
-        Err(Error::value(refusal))
-    }
-}
-
-/// Why parsing stopped. Turned into words only once it has.
-enum Stop {
-    Syntax(JiterError),
-    Refused(Error),
-}
-
-type Step<T> = Result<T, Box<Stop>>;
-
-impl From<JiterError> for Box<Stop> {
-    #[cold]
-    fn from(error: JiterError) -> Self {
-        Box::new(Stop::Syntax(error))
-    }
-}
+use super::writer::Open;
+use super::{MAX_TEXT_BYTES, Projection, Short, Surrogates, Tag, TextRules, Writer, fault, surrogate};
+use crate::{Error, Result, simd};
 
 #[cold]
 fn refuse(error: Error, position: usize) -> Box<Stop> {
     Box::new(Stop::Refused(error.at_position(position)))
 }
 
+/// A row's text, with whatever follows it in its buffer. Reading on past the end, and then
+/// ignoring that part, is cheaper than minding the length.
+#[derive(Clone, Copy)]
+pub(crate) struct Text<'t> {
+    pub onward: &'t [u8],
+    pub len: usize,
+}
+
+impl<'t> Text<'t> {
+    #[inline]
+    pub fn bytes(self) -> &'t [u8] {
+        &self.onward[..self.len]
+    }
+
+    /// The length without a final line feed.
+    #[inline]
+    pub fn unterminated_len(self) -> usize {
+        self.len - usize::from(self.bytes().last() == Some(&b'\n'))
+    }
+}
+
+impl<'t> From<&'t [u8]> for Text<'t> {
+    #[inline]
+    fn from(bytes: &'t [u8]) -> Self {
+        Self { onward: bytes, len: bytes.len() }
+    }
+}
+
 pub(crate) struct Parser {
     rules: TextRules,
     /// jiter's buffer for strings with escapes, kept from row to row.
     tape: Vec<u8>,
+    has_vectors: bool,
 }
 
 impl Parser {
     pub fn new(rules: TextRules) -> Self {
-        Self { rules, tape: Vec::new() }
+        Self { rules, tape: Vec::new(), has_vectors: simd::level().is_ok_and(|level| !level.is_fallback()) }
     }
 
     /// Checks the whole of `text`, and encodes what `wanted` selects of it.
     /// After an error, `writer` is as it was.
     #[inline(always)]
-    pub fn parse(&mut self, text: &[u8], wanted: &Projection, writer: &mut Writer) -> Result<Tag> {
-        let start = writer.out.len();
-        match self.pass(text, None, wanted, writer) {
-            Ok(tag) => Ok(tag),
-            Err(stop) => self.recover(*stop, text, wanted, writer, start),
+    pub fn parse<'t>(&mut self, text: impl Into<Text<'t>>, wanted: &Projection, writer: &mut Writer) -> Result<Tag> {
+        let (text, start) = (text.into(), writer.open());
+        match self.has_vectors.then(|| self.pass::<Quick<'_>>(text, None, wanted, writer)) {
+            Some(Ok(tag)) => Ok(tag),
+            _ => self.parse_with_jiter(text, wanted, writer, start),
         }
     }
 
+    #[inline(never)]
+    fn parse_with_jiter(
+        &mut self,
+        text: Text<'_>,
+        wanted: &Projection,
+        writer: &mut Writer,
+        start: Open,
+    ) -> Result<Tag> {
+        writer.roll_back(start);
+        self.pass::<Jiter<'_>>(text, None, wanted, writer)
+            .or_else(|stop| self.recover(*stop, text.bytes(), wanted, writer, start))
+    }
+
     #[inline(always)]
-    fn pass(&mut self, text: &[u8], unpatched: Option<&[u8]>, wanted: &Projection, writer: &mut Writer) -> Step<Tag> {
+    fn pass<'t, L: Lexer<'t>>(
+        &mut self,
+        row: Text<'t>,
+        unpatched: Option<&[u8]>,
+        wanted: &Projection,
+        writer: &mut Writer,
+    ) -> Step<Tag> {
+        let text = row.bytes();
         if text.len() > MAX_TEXT_BYTES {
             return Err(refuse(fault::text_too_long(), 0));
         }
-        let jiter = Jiter::with_tape(text, std::mem::take(&mut self.tape));
-        let mut pass = Pass { jiter, rules: &self.rules, unpatched, writer };
-        let peek = pass.jiter.peek()?;
+        let lexer = L::new(row, std::mem::take(&mut self.tape));
+        let mut pass = Pass { lexer, source: row.onward, rules: &self.rules, unpatched, writer };
+        let peek = pass.lexer.peek()?;
         let tag = pass.value(peek, wanted, 0)?;
-        pass.jiter.finish()?;
-        self.tape = pass.jiter.into_tape();
+        self.tape = pass.lexer.finish()?;
         if !self.rules.allows_nul {
             refuse_nul(text)?;
         }
@@ -142,23 +108,24 @@ impl Parser {
         text: &[u8],
         wanted: &Projection,
         writer: &mut Writer,
-        start: usize,
+        start: Open,
     ) -> Result<Tag> {
-        writer.abandon(start);
+        writer.roll_back(start);
         if self.rules.surrogates != Surrogates::Refuse
             && let Some(patched) = surrogate::replace_lone(text)
         {
             let unpatched = (self.rules.surrogates == Surrogates::Keep).then_some(text);
             let wanted = if unpatched.is_some() { &Projection::Whole } else { wanted };
-            match self.pass(&patched, unpatched, wanted, writer) {
+            match self.pass::<Jiter<'_>>(patched[..].into(), unpatched, wanted, writer) {
                 Ok(tag) => return Ok(tag),
                 Err(again) => stop = *again,
             }
-            writer.abandon(start);
+            writer.roll_back(start);
         }
         Err(match stop {
             Stop::Syntax(error) => fault::describe(&error, text),
             Stop::Refused(error) => error,
+            Stop::GaveUp => Error::value("invalid JSON"),
         })
     }
 }
@@ -175,15 +142,16 @@ fn refuse_nul(text: &[u8]) -> Step<()> {
     }
 }
 
-struct Pass<'p> {
-    jiter: Jiter<'p>,
+struct Pass<'p, L> {
+    lexer: L,
+    source: &'p [u8],
     rules: &'p TextRules,
     /// The text before its lone surrogates were replaced, if they are to be put back.
     unpatched: Option<&'p [u8]>,
     writer: &'p mut Writer,
 }
 
-impl Pass<'_> {
+impl<'t, L: Lexer<'t>> Pass<'_, L> {
     #[inline(always)]
     fn value(&mut self, peek: Peek, wanted: &Projection, depth: usize) -> Step<Tag> {
         match peek {
@@ -198,16 +166,27 @@ impl Pass<'_> {
     fn scalar(&mut self, peek: Peek) -> Step<Tag> {
         match peek {
             Peek::String => {
-                let (from, start) = (self.jiter.current_index(), self.writer.out.len());
-                let tag = self.writer.string(self.jiter.known_str()?.as_bytes());
+                let (from, start) = (self.lexer.position(), self.writer.out.len());
+                let string = self.lexer.string()?;
+                let tag = Tag::string(string);
+                self.writer.append_from(self.source, string);
                 self.restore_surrogates(from, start);
                 Ok(tag)
             }
-            Peek::Null => Ok(self.jiter.known_null().map(|()| Tag::NULL)?),
-            Peek::True | Peek::False => Ok(Tag::boolean(self.jiter.known_bool(peek)?)),
+            Peek::Null | Peek::True | Peek::False => self
+                .lexer
+                .word(peek)
+                .map(|()| if peek == Peek::Null { Tag::NULL } else { Tag::boolean(peek == Peek::True) }),
             _ => {
-                let from = self.jiter.current_index();
-                let text = self.jiter.known_number_bytes(peek)?;
+                let from = self.lexer.position();
+                let (text, _) = self.lexer.number(peek)?;
+                if let Some(int) = Short::tiny(text) {
+                    self.writer.out.push(int);
+                    return Ok(Tag::INT);
+                }
+                if let Some(short) = Short::read(&self.source[from..], text.len()) {
+                    return Ok(self.writer.short(short));
+                }
                 let literal = Literal::read(text);
                 if let Literal::Spelled { .. } = literal {
                     self.rules.check_number(text).map_err(|error| refuse(error, from))?;
@@ -220,7 +199,7 @@ impl Pass<'_> {
     #[inline(always)]
     fn restore_surrogates(&mut self, from: usize, start: usize) {
         if let Some(text) = self.unpatched {
-            surrogate::restore(&text[from..self.jiter.current_index()], &mut self.writer.out[start..]);
+            surrogate::restore(&text[from..self.lexer.position()], &mut self.writer.out[start..]);
         }
     }
 
@@ -234,7 +213,7 @@ impl Pass<'_> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn check_key(rules: &TextRules, key: &str, position: usize) -> Step<()> {
+    fn check_key(rules: &TextRules, key: &[u8], position: usize) -> Step<()> {
         if key.len() > rules.max_key_bytes {
             return Err(refuse(fault::key_too_long(rules.max_key_bytes), position));
         }
@@ -242,36 +221,37 @@ impl Pass<'_> {
     }
 
     fn array(&mut self, depth: usize) -> Step<Tag> {
-        let (open, from) = (self.writer.open(), self.jiter.current_index());
-        let mut next = self.jiter.known_array()?;
+        let (open, from) = (self.writer.open(), self.lexer.position());
+        let mut next = self.lexer.element(true)?;
         Self::check_depth(self.rules, depth, next.is_some(), from)?;
         while let Some(peek) = next {
             let tag = self.value(peek, &Projection::Whole, depth)?;
             self.writer.child(open, tag);
-            next = self.jiter.array_step()?;
+            next = self.lexer.element(false)?;
         }
         Ok(self.writer.close_array(open))
     }
 
     fn object(&mut self, wanted: &Projection, depth: usize) -> Step<Tag> {
-        let (open, mut from) = (self.writer.open(), self.jiter.current_index());
-        let mut next = self.jiter.known_object()?;
+        let (open, mut from) = (self.writer.open(), self.lexer.position());
+        let mut next = self.lexer.key(true)?;
         Self::check_depth(self.rules, depth, next.is_some(), from)?;
         while let Some(key) = next {
             Self::check_key(self.rules, key, from)?;
-            if let Some(wanted) = wanted.member(key.as_bytes()) {
+            if let Some(wanted) = wanted.member(key) {
                 let start = self.writer.out.len();
-                self.writer.key(open, key.as_bytes());
+                self.writer.append_from(self.source, key);
+                self.writer.end_slot(open);
                 self.restore_surrogates(from, start);
-                let peek = self.jiter.peek()?;
+                let peek = self.lexer.peek()?;
                 let tag = self.value(peek, wanted, depth)?;
                 self.writer.child(open, tag);
             } else {
-                let peek = self.jiter.peek()?;
+                let peek = self.lexer.peek()?;
                 self.skip(peek, depth)?;
             }
-            from = self.jiter.current_index();
-            next = self.jiter.next_key()?;
+            from = self.lexer.position();
+            next = self.lexer.key(false)?;
         }
         Ok(self.writer.close_object(open, self.rules.duplicates))
     }
@@ -289,13 +269,12 @@ impl Pass<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn skip_scalar(&mut self, peek: Peek) -> Step<()> {
         match peek {
-            Peek::String => _ = self.jiter.known_str()?,
-            Peek::Null => self.jiter.known_null()?,
-            Peek::True | Peek::False => _ = self.jiter.known_bool(peek)?,
+            Peek::String => _ = self.lexer.string()?,
+            Peek::Null | Peek::True | Peek::False => self.lexer.word(peek)?,
             _ => {
-                let from = self.jiter.current_index();
-                let text = self.jiter.known_number_bytes(peek)?;
-                if may_be_out_of_range(text) {
+                let from = self.lexer.position();
+                let (text, is_plain) = self.lexer.number(peek)?;
+                if !is_plain && (text.len() > 300 || text.iter().any(u8::is_ascii_alphabetic)) {
                     self.rules.check_number(text).map_err(|error| refuse(error, from))?;
                 }
             }
@@ -304,39 +283,67 @@ impl Pass<'_> {
     }
 
     fn skip_container(&mut self, peek: Peek, depth: usize) -> Step<()> {
-        let from = self.jiter.current_index();
+        let from = self.lexer.position();
         if peek == Peek::Array {
-            let mut next = self.jiter.known_array()?;
+            let mut next = self.lexer.element(true)?;
             Self::check_depth(self.rules, depth, next.is_some(), from)?;
             while let Some(peek) = next {
                 self.skip(peek, depth)?;
-                next = self.jiter.array_step()?;
+                next = self.lexer.element(false)?;
             }
         } else {
-            let mut next = self.jiter.known_object()?;
+            let mut next = self.lexer.key(true)?;
             Self::check_depth(self.rules, depth, next.is_some(), from)?;
             while let Some(key) = next {
                 Self::check_key(self.rules, key, from)?;
-                let peek = self.jiter.peek()?;
+                let peek = self.lexer.peek()?;
                 self.skip(peek, depth)?;
-                next = self.jiter.next_key()?;
+                next = self.lexer.key(false)?;
             }
         }
         Ok(())
     }
 }
 
-/// Only a very long number, or one with an exponent, can be past a limit.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn may_be_out_of_range(text: &[u8]) -> bool {
-    // Of a number's characters, only `e` and `E` have this bit.
-    const LETTER: u64 = 0x4040_4040_4040_4040;
-    match (text.first_chunk::<8>(), text.last_chunk::<8>()) {
-        (Some(first), Some(last)) if text.len() <= 24 => {
-            let middle = super::head::from_bytes(&text[text.len() / 2 - 4..]);
-            (u64::from_le_bytes(*first) | middle | u64::from_le_bytes(*last)) & LETTER != 0
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With what follows it in the buffer, which must make no difference.
+    fn read(text: &[u8], wanted: &Projection, follows: &[u8], has_vectors: bool) -> Option<(Tag, Vec<u8>)> {
+        let (buffer, mut writer) = ([text, &follows.repeat(40)].concat(), Writer::default());
+        let (mut parser, text) = (Parser::new(TextRules::NEUTRAL), Text { onward: &buffer, len: text.len() });
+        let tag = if has_vectors {
+            parser.pass::<Quick<'_>>(text, None, wanted, &mut writer)
+        } else {
+            parser.pass::<Jiter<'_>>(text, None, wanted, &mut writer)
+        };
+        Some((tag.ok()?, writer.out))
+    }
+
+    #[test]
+    fn the_quick_reader_agrees_with_jiter() {
+        let sound = [
+            &br#"{"a":[0,-12.50,1e2,true,false,null,{}], "b\n" : "a string of more than 16 bytes"}"#[..],
+            b"[1234567890123456789012345678901,0.123456789012345678901234567890,[]]",
+            "\"é\"".as_bytes(),
+            b"-10.5",
+        ];
+        let mut accepted = 0;
+        for (text, at) in sound.into_iter().flat_map(|text| (0..text.len()).map(move |at| (text, at))) {
+            let edits = b"\0\t \",-.01:E[\\]et{}\x7F\xFF"
+                .iter()
+                .flat_map(|byte| [0, 1].map(|cut| [&text[..at], &[*byte], &text[at + cut..]].concat()));
+            for edited in edits.chain([text[..at].to_vec(), [&text[..at], &text[at + 1..]].concat()]) {
+                for wanted in [Projection::Whole, Projection::NOTHING] {
+                    let by_jiter = read(&edited, &wanted, b"", false);
+                    for follows in [&b""[..], b"1", b"\"", b"e", b".", b"]"] {
+                        assert_eq!(read(&edited, &wanted, follows, true), by_jiter, "{}", edited.escape_ascii());
+                    }
+                    accepted += usize::from(by_jiter.is_some());
+                }
+            }
         }
-        (None, _) => super::head::from_bytes(text) & LETTER != 0,
-        _ => true,
+        assert!(accepted > 1000);
     }
 }

@@ -1,5 +1,7 @@
 //! The parts of a document that an expression can reach, so that ingest may skip the rest.
 
+use super::compare_bytes;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Projection {
     Whole,
@@ -28,7 +30,10 @@ impl Projection {
     pub fn member(&self, key: &[u8]) -> Option<&Self> {
         match self {
             Self::Whole => Some(self),
-            Self::Members(members) => members.iter().find(|(name, _)| name == key).map(|(_, inner)| inner),
+            Self::Members(members) => members
+                .iter()
+                .find(|(name, _)| name.len() == key.len() && compare_bytes(name, key).is_eq())
+                .map(|(_, inner)| inner),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::items::{entry_width, trailer_len};
 use super::number::{EXACT_INTEGERS, Literal};
-use super::{MAX_VALUE_BYTES, Tag, TextRules, Value, fault, head};
+use super::{MAX_VALUE_BYTES, Short, Tag, TextRules, Value, fault, head};
 use crate::Result;
 
 /// Which of an object's members with the same key stays.
@@ -35,20 +35,52 @@ pub(crate) struct Writer {
     tags: Vec<u8>,
     by_bytes: Vec<(u64, u32)>,
     by_length: Vec<u64>,
+    /// Rows tend to repeat their keys, so the key tables of recent objects are kept.
+    shapes: Vec<Shape>,
 }
+
+/// The key tables of an object whose keys all differ in their first eight bytes. Those bytes
+/// and the keys' lengths then settle both orders.
+#[derive(Clone, Default)]
+struct Shape {
+    keys: Vec<(u64, u32)>,
+    tables: Vec<u32>,
+}
+
+const SHAPES: usize = 16;
 
 impl Writer {
     /// Forgets a value that was left unfinished.
     pub fn abandon(&mut self, start: usize) {
-        self.out.truncate(start);
-        self.ends.clear();
-        self.tags.clear();
+        self.roll_back(Open { start, first_end: 0, first_tag: 0 });
+    }
+
+    /// Forgets all that was written since `open`.
+    pub fn roll_back(&mut self, open: Open) {
+        self.out.truncate(open.start);
+        self.ends.truncate(open.first_end);
+        self.tags.truncate(open.first_tag);
     }
 
     #[inline]
     pub fn value(&mut self, value: Value<'_>) -> Tag {
         self.out.extend_from_slice(value.payload);
         value.tag
+    }
+
+    /// Appends `bytes`. If they are few and lie in `source`, 16 are copied and the rest cut
+    /// off, which spares the call to `memcpy` and its branches on the length.
+    #[inline]
+    pub fn append_from(&mut self, source: &[u8], bytes: &[u8]) {
+        let start = bytes.as_ptr().addr().wrapping_sub(source.as_ptr().addr());
+        match source.get(start..).and_then(<[u8]>::first_chunk::<16>) {
+            Some(window) if bytes.len() <= 16 => {
+                let end = self.out.len() + bytes.len();
+                self.out.extend_from_slice(window);
+                self.out.truncate(end);
+            }
+            _ => self.out.extend_from_slice(bytes),
+        }
     }
 
     #[inline]
@@ -63,15 +95,19 @@ impl Writer {
     }
 
     #[inline]
+    pub fn short(&mut self, Short { tag, head, digits }: Short) -> Tag {
+        let is_small = (tag == Tag::INT) & i32::try_from(digits).is_ok();
+        let is_tiny = is_small & i8::try_from(digits).is_ok();
+        let end = self.out.len() + 8 - 4 * usize::from(is_small) - 3 * usize::from(is_tiny);
+        self.word(tag, std::hint::select_unpredictable(is_small, digits as u64, head));
+        self.out.truncate(end);
+        tag
+    }
+
+    #[inline]
     pub fn int(&mut self, int: i64) -> Tag {
-        if let Ok(small) = i32::try_from(int) {
-            let len = if i8::try_from(small).is_ok() { 1 } else { 4 };
-            let end = self.out.len() + len;
-            self.out.extend_from_slice(&small.to_le_bytes());
-            self.out.truncate(end);
-            Tag::INT
-        } else if int.unsigned_abs() <= EXACT_INTEGERS {
-            self.word(Tag::INT, head::from_double(int as f64))
+        if int.unsigned_abs() <= EXACT_INTEGERS {
+            self.short(Short { tag: Tag::INT, head: head::from_double(int as f64), digits: int })
         } else {
             self.word(Tag::WIDE_INT, int as u64)
         }
@@ -135,7 +171,7 @@ impl Writer {
 
     /// An end past 4 GiB wraps, and is never read: whoever takes the finished value checks its size.
     #[inline]
-    fn end_slot(&mut self, open: Open) {
+    pub fn end_slot(&mut self, open: Open) {
         self.ends.push((self.out.len() - open.start) as u32);
     }
 
@@ -214,6 +250,20 @@ impl Writer {
         if u32::try_from(self.out.len() - open.start).is_err() {
             return self.write_trailer(open, Tag::ARRAY);
         }
+        let (children, ends) = (&self.out[open.start..], &self.ends[open.first_end..]);
+        let recent = self.shapes.get(shape_index(children, ends));
+        if ends.len() == 2 {
+            self.ends.extend([0, 0]);
+        } else if let Some(shape) = recent.filter(|shape| key_prefixes(children, ends).eq(shape.keys.iter().copied())) {
+            self.ends.extend(shape.tables.iter());
+        } else {
+            self.write_key_tables(open, keep);
+        }
+        self.write_trailer(open, Tag::OBJECT)
+    }
+
+    #[inline(never)]
+    fn write_key_tables(&mut self, open: Open, keep: Duplicates) {
         while !self.sort_keys(open) {
             self.drop_duplicates(open, keep);
         }
@@ -228,7 +278,15 @@ impl Writer {
         self.by_length.sort_unstable();
         self.ends.extend(self.by_bytes.iter().map(|&(_, index)| index));
         self.ends.extend(self.by_length.iter().map(|&entry| self.by_bytes[entry as u32 as usize].1));
-        self.write_trailer(open, Tag::OBJECT)
+
+        if self.by_bytes.len() <= 64 && self.by_bytes.windows(2).all(|pair| pair[0].0 != pair[1].0) {
+            let (children, (ends, tables)) =
+                (&self.out[open.start..], self.ends[open.first_end..].split_at(2 * self.by_bytes.len()));
+            self.shapes.resize(SHAPES, Shape::default());
+            let shape = &mut self.shapes[shape_index(children, ends)];
+            shape.keys.splice(.., key_prefixes(children, ends));
+            tables.clone_into(&mut shape.tables);
+        }
     }
 
     /// Fills `by_bytes`, equal keys in written order. False if there are equal keys.
@@ -237,10 +295,7 @@ impl Writer {
         let (children, ends) = (&self.out[open.start..], &self.ends[open.first_end..]);
         let key = |index: u32| &children[slot(ends, 2 * index as usize)];
         self.by_bytes.clear();
-        self.by_bytes.extend((0..ends.len() / 2).map(|index| {
-            let key = slot(ends, 2 * index);
-            (head::from_buffer(children, key.start, key.len()), index as u32)
-        }));
+        self.by_bytes.extend(key_prefixes(children, ends).zip(0..).map(|((prefix, _), index)| (prefix, index)));
         self.by_bytes.sort_unstable_by_key(|&(prefix, _)| prefix);
         if self.by_bytes.windows(2).all(|pair| pair[0].0 != pair[1].0) {
             return true;
@@ -293,4 +348,19 @@ impl Writer {
 #[inline]
 fn slot(ends: &[u32], slot: usize) -> std::ops::Range<usize> {
     (if slot == 0 { 0 } else { ends[slot - 1] as usize })..ends[slot] as usize
+}
+
+/// The first eight bytes and the length of each key.
+#[inline]
+fn key_prefixes(children: &[u8], ends: &[u32]) -> impl Iterator<Item = (u64, u32)> {
+    ends.as_chunks().0.iter().scan(0, |start, &[key_end, value_end]| {
+        let (start, len) = (*start, key_end - std::mem::replace(start, value_end));
+        Some((head::from_buffer(children, start as usize, len as usize), len))
+    })
+}
+
+#[inline]
+fn shape_index(children: &[u8], ends: &[u32]) -> usize {
+    (ends.len() / 2 * 5 + ends[0] as usize * 3 + children[..ends[0] as usize].first().map_or(0, |&first| first.into()))
+        % SHAPES
 }

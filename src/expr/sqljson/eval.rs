@@ -21,8 +21,7 @@ impl Query {
 
     /// Writes the one item, or the array of several.
     pub fn write_items(&self, root: Value<'_>, writer: &mut Writer) -> Result<Option<Tag>> {
-        let direct =
-            self.body.member_chain().and_then(|mut keys| keys.try_fold(root, |value, key| value.object()?.find(key)));
+        let direct = self.body.member_chain().and_then(|mut keys| keys.try_fold(root, Value::lookup));
         if let Some(found) = direct {
             return Ok(Some(writer.value(found)));
         }

@@ -1,0 +1,129 @@
+//! Plain numbers of up to 16 characters, read with no branch on their length, sign or point.
+//!
+//! In a column of numbers each of those is a coin toss, and a wrong guess costs more than all
+//! the arithmetic here.
+
+use super::number::{EXACT_INTEGERS, POWERS_OF_TEN};
+use super::{Tag, head};
+
+/// A number that lives in its head.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Short {
+    pub tag: Tag,
+    pub head: u64,
+    /// The digits with their sign, and without the point.
+    pub digits: i64,
+}
+
+const WHOLE_POWERS: [u64; 16] = {
+    let (mut powers, mut exponent) = ([1; 16], 1);
+    while exponent < powers.len() {
+        powers[exponent] = 10 * powers[exponent - 1];
+        exponent += 1;
+    }
+    powers
+};
+
+const fn in_each_byte(byte: u8) -> u128 {
+    u128::from_ne_bytes([byte; 16])
+}
+
+/// The value of eight digits, the first in the lowest byte.
+#[inline]
+fn eight_digits(bytes: u64) -> u64 {
+    let pairs = (bytes * 10 + (bytes >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
+    (fours & 0xFFFF_FFFF) * 10_000 + (fours >> 32)
+}
+
+impl Short {
+    /// Counts, ages and flags: so common, and so quick, that they are worth a branch.
+    #[inline]
+    pub fn tiny(valid_number: &[u8]) -> Option<u8> {
+        let (first, last) = (valid_number.first()?.wrapping_sub(b'0'), valid_number.last()?.wrapping_sub(b'0'));
+        (valid_number.len() <= 2 && first < 10).then(|| last + 10 * first * u8::from(valid_number.len() == 2))
+    }
+
+    /// Reads the first `len` of `bytes`, which must go on for 17. `None` for any other text,
+    /// valid or not, and for a number that would not print as it is written.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn read(bytes: &[u8], len: usize) -> Option<Self> {
+        let window = bytes.first_chunk::<17>()?;
+        let negative = window[0] == b'-';
+        let len = len.wrapping_sub(negative.into());
+        if len.wrapping_sub(1) >= 16 {
+            return None;
+        }
+        let text = u128::from_le_bytes(*window[usize::from(negative)..].first_chunk()?) ^ in_each_byte(b'0');
+        let aligned = text << (8 * (16 - len));
+        let others = (((aligned & in_each_byte(0x7F)) + in_each_byte(0x76)) | aligned) & in_each_byte(0x80);
+        let has_point = others != 0;
+        let point = others >> 7;
+        let before_point = point.wrapping_sub(has_point.into());
+        let scale = (others.leading_zeros() as usize / 8) % 16;
+        let joined = (aligned & !(before_point | point.wrapping_mul(0xFF))) | (aligned & before_point) << 8;
+
+        let size = eight_digits(joined as u64 & 0x0F0F_0F0F_0F0F_0F0F) * 100_000_000
+            + eight_digits((joined >> 64) as u64 & 0x0F0F_0F0F_0F0F_0F0F);
+        let digits = (size as i64 ^ -i64::from(negative)) + i64::from(negative);
+        // Both operands are exact, so the one rounding is the correct one.
+        let nearest = digits as f64 / POWERS_OF_TEN[scale];
+
+        let whole_len = len - scale - usize::from(has_point);
+        let is_one_point = (others & others.wrapping_sub(1) == 0)
+            & (aligned & point.wrapping_mul(0xFF) == point.wrapping_mul((b'.' ^ b'0').into()));
+        let is_json =
+            is_one_point & (whole_len > 0) & (has_point == (scale > 0)) & ((text as u8 != 0) | (whole_len == 1));
+        let is_unpadded = (scale <= 1) | (aligned >> 120 != 0);
+        let prints_back =
+            is_unpadded & ((size * 1000 >= WHOLE_POWERS[scale]) | ((size == 0) & !negative)) & (size <= EXACT_INTEGERS);
+        let is_unsigned = !has_point & (digits >> 32 > 0);
+        let tag = Tag(Tag::INT.0
+            + (Tag::DOUBLE.0 - Tag::INT.0) * u8::from(has_point)
+            + (Tag::UINT.0 - Tag::INT.0) * u8::from(is_unsigned));
+        (is_json & prints_back).then_some(Self { tag, head: head::from_double(nearest), digits })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::{Value, Writer};
+
+    /// What jiter and the general path make of `text`.
+    fn general(text: &[u8]) -> Option<(Tag, Vec<u8>)> {
+        let mut jiter = jiter::Jiter::new(text);
+        jiter.next_number_bytes().ok().filter(|read| read.len() == text.len())?;
+        let mut writer = Writer::default();
+        Some((writer.number(text), writer.out)).filter(|(tag, _)| tag.lives_in_head())
+    }
+
+    #[test]
+    fn it_agrees_with_the_general_path() {
+        let alphabet = b"-.019e /:\xFF";
+        let all = (0..=5u32).flat_map(|len| {
+            (0..10usize.pow(len))
+                .map(move |nth| (0..len).map(|at| alphabet[nth / 10usize.pow(at) % 10]).collect::<Vec<_>>())
+        });
+        let long = [
+            "4294967295",
+            "4294967296",
+            "-2147483649",
+            "9007199254740992",
+            "-9007199254740992",
+            "9007199254740993",
+            "0.12345678901234",
+            "-12345678901234.5",
+            "0.0009",
+        ];
+        for text in all.chain(long.map(Vec::from)) {
+            let short = Short::read(&[&text[..], b"99999999999999999"].concat(), text.len()).map(|short| {
+                let mut writer = Writer::default();
+                let tag = writer.short(short);
+                assert_eq!(Value { tag, payload: &writer.out }.head(), short.head);
+                (tag, writer.out)
+            });
+            assert_eq!(short, general(&text), "{}", text.escape_ascii());
+        }
+    }
+}

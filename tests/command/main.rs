@@ -1,0 +1,8 @@
+//! The `jsonord` command, run as a user runs it.
+
+mod commands;
+mod faults;
+mod memory;
+mod support;
+mod tables;
+mod text_forms;

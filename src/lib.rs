@@ -82,3 +82,7 @@ pub use simd::instruction_set;
 pub use spill::Spill;
 pub use table::{Grouper, Sorter, compare_batches};
 pub use value::{JsonScalar, Kind, Value};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

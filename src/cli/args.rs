@@ -152,6 +152,7 @@ impl InputArgs {
             encoding: self.encoding,
             json_columns: self.json_column.clone(),
             chunk_bytes,
+            warn: super::warn,
         }
     }
 

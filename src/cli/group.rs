@@ -1,6 +1,6 @@
-use arrow_array::RecordBatch;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
+use arrow_array::{ArrayRef, RecordBatch};
 
 use super::args::{InputArgs, MemoryArgs, OutputArgs, Semantics};
 use super::job::{Job, Product};
@@ -8,8 +8,7 @@ use crate::column::all_or_nothing;
 use crate::io::layout;
 use crate::table::grouper::Fold;
 use crate::table::sorter::{Keyed, parse_key};
-use crate::value::print::{Style, print, print_string};
-use crate::{Grouper, JsonArray, Order, Result, Value, parallel};
+use crate::{Grouper, JsonArray, Order, Result, Value};
 
 /// Print one object a group, in key order: its key, its count and its aggregates
 #[derive(clap::Args)]
@@ -70,18 +69,17 @@ impl Group {
 
 /// Every object has every member. An absent key prints as null, and says that it is absent.
 fn as_lines(groups: &RecordBatch) -> Result<RecordBatch> {
-    let (fields, counts) = (groups.schema_ref().fields(), groups.column(1).as_primitive::<Int64Type>());
-    let columns: Vec<_> = groups.columns().iter().map(|column| JsonArray::from_sound_storage(column).ok()).collect();
-    layout::lines(parallel::strings_by_row(groups.num_rows(), |row, out| {
-        for (index, (field, column)) in fields.iter().zip(&columns).enumerate() {
-            out.push(if index == 0 { b'{' } else { b',' });
-            print_string(field.name().as_bytes(), out);
-            out.push(b':');
-            match column {
-                Some(column) => print(column.value(row).unwrap_or(Value::NULL), Style::Compact, out),
-                None => out.extend_from_slice(itoa::Buffer::new().format(counts.value(row)).as_bytes()),
-            }
-        }
-        out.extend_from_slice(if groups.column(0).is_null(row) { b",\"absent\":true}\n" } else { b"}\n" });
-    }))
+    let json = |column: &ArrayRef| match column.as_primitive_opt::<Int64Type>() {
+        Some(counts) => Ok(counts.iter().collect()),
+        None => JsonArray::from_sound_storage(column),
+    };
+    let (fields, columns) =
+        (groups.schema_ref().fields(), &groups.columns().iter().map(json).collect::<Result<Vec<_>>>()?);
+    layout::objects(groups.num_rows(), |row| {
+        let members = fields
+            .iter()
+            .zip(columns)
+            .map(move |(field, column)| (&field.name()[..], column.value(row).unwrap_or(Value::NULL)));
+        members.chain(columns[0].value(row).is_none().then_some(("absent", Value::boolean(true))))
+    })
 }

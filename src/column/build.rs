@@ -142,3 +142,16 @@ pub(crate) fn rows_without(failures: &[Error], len: usize) -> Option<BooleanBuff
     failures.iter().filter_map(Error::row).for_each(|row| sound.set_bit(row, false));
     Some(sound.finish())
 }
+
+/// Puts failures from several sources in row order, and keeps the earliest of each row.
+pub(crate) fn first_of_each_row(mut failures: Failures) -> Failures {
+    failures.sort_by_key(Error::row);
+    failures.dedup_by_key(|failure| failure.row());
+    failures
+}
+
+/// Says in each error which column it is about.
+pub(crate) fn in_column(name: &str, converted: Result<(JsonArray, Failures)>) -> Result<(JsonArray, Failures)> {
+    let named = |error: Error| error.with_context(format_args!("column {name:?}"));
+    converted.map(|(column, failures)| (column, failures.into_iter().map(named).collect())).map_err(named)
+}

@@ -18,7 +18,7 @@ use std::fmt;
 use arrow_array::UInt32Array;
 use arrow_buffer::{Buffer, NullBuffer, ScalarBuffer};
 
-pub(crate) use build::{Failures, all_or_nothing, rows_without};
+pub(crate) use build::{Failures, all_or_nothing, first_of_each_row, in_column, rows_without};
 pub use extension::JsonType;
 pub(crate) use extension::{Stored, stored_as};
 pub(crate) use from_arrow::Conversion;

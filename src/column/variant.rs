@@ -2,7 +2,7 @@
 
 use arrow_array::{Array, StructArray};
 use arrow_schema::Field;
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
+use chrono::{DateTime, NaiveDate, NaiveDateTime, Timelike};
 use parquet_variant::{
     ObjectFieldBuilder, Variant, VariantBuilderExt, VariantDecimal4, VariantDecimal8, VariantDecimal16,
 };
@@ -135,9 +135,7 @@ fn to_scalar(value: Value<'_>) -> Result<Variant<'_, '_>> {
         class::STRING => utf8(value.payload)?.into(),
         class::DATE => instant(value.ticks() * MICROS_A_DAY).date().into(),
         class::DATETIME => instant(value.ticks()).into(),
-        class::TIME if (0..MICROS_A_DAY).contains(&value.ticks()) => {
-            Variant::Time(NaiveTime::from(instant(value.ticks()).time()))
-        }
+        class::TIME if (0..MICROS_A_DAY).contains(&value.ticks()) => Variant::Time(instant(value.ticks()).time()),
         class::TIME => {
             return Err(Error::value(format!("Variant cannot hold the time {value}, which is not a time of day")));
         }

@@ -7,7 +7,7 @@ use arrow_schema::Field;
 
 use super::Expr;
 use crate::column::text::{Ingest, OnInvalid};
-use crate::column::{Conversion, Failures, Stored, stored_as};
+use crate::column::{Conversion, Failures, Stored, first_of_each_row, in_column, stored_as};
 use crate::path::{Leg, Path};
 use crate::value::Projection;
 use crate::{JsonArray, Result};
@@ -92,10 +92,8 @@ impl<'a> Scope<'a> {
     }
 
     /// The first failure of each row that failed, in row order.
-    pub fn into_failures(mut self) -> Failures {
-        self.failures.sort_by_key(crate::Error::row);
-        self.failures.dedup_by_key(|failure| failure.row());
-        self.failures
+    pub fn into_failures(self) -> Failures {
+        first_of_each_row(self.failures)
     }
 
     pub(super) fn note(&mut self, (column, mut failures): (JsonArray, Failures)) -> JsonArray {
@@ -154,9 +152,7 @@ impl<'a> Scope<'a> {
             }
             _ => conversion.column(field, table.column(index)),
         };
-        let in_column = |error: crate::Error| error.with_context(format_args!("column {name:?}"));
-        let (column, failures) = converted.map_err(in_column)?;
-        Ok(self.note((column, failures.into_iter().map(in_column).collect())))
+        Ok(self.note(in_column(name, converted)?))
     }
 
     /// The index of the column that `path` names whole, if that column does not hold JSON.

@@ -46,6 +46,10 @@ pub(super) fn is_one_array(mut text: Bytes) -> Result<bool> {
     Ok(has_started)
 }
 
+pub(super) fn starts_array_of_objects(window: &[u8]) -> bool {
+    window.trim_ascii_start().strip_prefix(b"[").is_some_and(|elements| elements.trim_ascii_start().starts_with(b"{"))
+}
+
 /// Lines, unless the first value that is not alone on one line looks meant that way, and not
 /// like a damaged line: a bad line must stay one bad row.
 pub(super) fn guess(window: &[u8]) -> Framing {

@@ -7,8 +7,9 @@ use arrow_array::{ArrayRef, LargeBinaryArray, RecordBatch};
 use arrow_buffer::{Buffer, OffsetBuffer};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
-use crate::column::{Conversion, Failures, Stored, stored_as};
-use crate::{Dialect, Input, Result};
+use crate::column::{Conversion, Failures, Stored, first_of_each_row, stored_as};
+use crate::value::print::{Style, print, print_string};
+use crate::{Dialect, Input, Result, Value, parallel};
 
 /// Field metadata on the only column of a table whose rows are JSON values, and not records.
 const DOCUMENT_KEY: &str = "jsonord.row";
@@ -40,6 +41,23 @@ pub(crate) fn lines((offsets, bytes): (OffsetBuffer<i64>, Buffer)) -> Result<Rec
     Ok(RecordBatch::try_new(LINES.clone(), vec![Arc::new(LargeBinaryArray::try_new(offsets, bytes, None)?)])?)
 }
 
+/// A line for each row, with an object of its members.
+pub(crate) fn objects<'a, M: Iterator<Item = (&'a str, Value<'a>)>>(
+    len: usize,
+    members: impl Fn(usize) -> M + Sync + Send,
+) -> Result<RecordBatch> {
+    lines(parallel::strings_by_row(len, |row, out| {
+        out.push(b'{');
+        for (nth, (name, value)) in members(row).enumerate() {
+            out.extend((nth > 0).then_some(b','));
+            print_string(name.as_bytes(), out);
+            out.push(b':');
+            print(value, Style::Compact, out);
+        }
+        out.extend_from_slice(b"}\n");
+    }))
+}
+
 pub(crate) fn bytes_of_lines(batch: &RecordBatch) -> &[u8] {
     let lines = batch.column(0).as_binary::<i64>();
     &lines.value_data()[lines.value_offsets()[0] as usize..lines.value_offsets()[batch.num_rows()] as usize]
@@ -62,10 +80,8 @@ pub(crate) fn with_input<T>(
         Layout::Documents if stored_as(field()) != Some(Stored::Text) => {
             let (column, mut failures) = Conversion::from(dialect).column(field(), batch.column(0))?;
             let (result, mut later) = run((&column).into())?;
-            later.retain(|failure| failures.binary_search_by_key(&failure.row(), crate::Error::row).is_err());
             failures.append(&mut later);
-            failures.sort_by_key(crate::Error::row);
-            Ok((result, failures))
+            Ok((result, first_of_each_row(failures)))
         }
         Layout::Lines | Layout::Documents => run(Input::text(batch.column(0))),
     }

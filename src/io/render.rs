@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, StringArray, StructArray};
+use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, StringArray};
 use arrow_schema::extension::{EXTENSION_TYPE_METADATA_KEY, EXTENSION_TYPE_NAME_KEY};
 use arrow_schema::{DataType, Field, Schema};
 
 use super::layout::{self, Layout};
 use super::tables::{NAMED_KEY, as_json_text};
 use crate::column::text::{Ingest, OnInvalid, texts_of};
-use crate::column::{Conversion, Failures, Stored, stored_as};
+use crate::column::{Conversion, Failures, Stored, first_of_each_row, in_column, stored_as};
 use crate::value::print::{Style, print};
 use crate::value::{Projection, Surrogates, Text, TextRules};
-use crate::{Dialect, Error, JsonArray, JsonType, Result, parallel};
+use crate::{Dialect, JsonArray, JsonType, Result, Value, parallel};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum JsonAs {
@@ -43,13 +43,7 @@ impl Renderer {
             (Layout::Lines, true) => Ok((batch.clone(), Vec::new())),
             (Layout::Lines, false) => self.lines_as_table(batch, has_invalid),
             (Layout::Documents, true) => self.documents_as_lines(batch),
-            (Layout::Records, true) => {
-                let records = StructArray::from(batch.clone());
-                let conversion = Conversion { null_members: true, ..self.faithful() };
-                let (objects, failures) =
-                    conversion.column(&Field::new("", records.data_type().clone(), false), &records)?;
-                Ok((json_lines(&objects, "null")?, failures))
-            }
+            (Layout::Records, true) => self.records_as_lines(batch),
             (_, false) => self.table(batch),
         }
     }
@@ -106,11 +100,26 @@ impl Renderer {
         let lines = layout::lines(parallel::strings_by_row(values.len(), |row, out| {
             match (values.value(row), texts(row).map(Text::bytes)) {
                 (Some(_), Some(text)) if memchr::memchr2(b'\n', b'\r', text).is_none() => out.extend_from_slice(text),
-                (value, _) => print(value.unwrap_or(crate::Value::NULL), Style::Compact, out),
+                (value, _) => print(value.unwrap_or(Value::NULL), Style::Compact, out),
             }
             out.push(b'\n');
         }))?;
         Ok((lines, failures))
+    }
+
+    /// A column at a time, so that a bad value costs its row no other member.
+    fn records_as_lines(&self, batch: &RecordBatch) -> Result<(RecordBatch, Failures)> {
+        let (conversion, mut members, mut failures) =
+            (Conversion { null_members: true, ..self.faithful() }, Vec::new(), Vec::new());
+        for (field, column) in batch.schema_ref().fields().iter().zip(batch.columns()) {
+            let (values, mut failed) = in_column(field.name(), conversion.column(field, column))?;
+            failures.append(&mut failed);
+            members.push((field.name(), values, stored_as(field).is_none().then_some(Value::NULL)));
+        }
+        let lines = layout::objects(batch.num_rows(), |row| {
+            members.iter().filter_map(move |(name, values, if_null)| Some((&name[..], values.value(row).or(*if_null)?)))
+        });
+        Ok((lines?, first_of_each_row(failures)))
     }
 
     fn table(&self, batch: &RecordBatch) -> Result<(RecordBatch, Failures)> {
@@ -125,13 +134,9 @@ impl Renderer {
                 (Some(Stored::Variant), Some(JsonAs::Variant)) | (None, _) | (_, None) => (field, column.clone()),
                 (Some(stored), Some(form)) => {
                     let conversion = Conversion { typed_scalars: form != JsonAs::Text, ..self.faithful() };
-                    let (values, failed) = conversion.column(&field, column)?;
+                    let (values, mut failed) = in_column(field.name(), conversion.column(&field, column))?;
                     let is_unchanged = (stored, form) == (Stored::Text, JsonAs::Text) && field.data_type().is_string();
-                    failures.extend(
-                        failed
-                            .into_iter()
-                            .map(|failure| failure.with_context(format_args!("column {:?}", field.name()))),
-                    );
+                    failures.append(&mut failed);
                     if is_unchanged {
                         let absent = arrow_array::BooleanArray::from_iter(
                             (0..values.len()).map(|row| Some(!values.is_present(row))),
@@ -149,8 +154,7 @@ impl Renderer {
             fields.push(field);
             columns.push(column);
         }
-        failures.sort_by_key(Error::row);
-        failures.dedup_by_key(|failure| failure.row());
+        let failures = first_of_each_row(failures);
         let schema = Arc::new(Schema::new_with_metadata(fields, batch.schema_ref().metadata().clone()));
         Ok((
             RecordBatch::try_new_with_options(

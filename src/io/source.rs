@@ -21,6 +21,7 @@ pub(crate) struct ReadOptions {
     pub encoding: Option<&'static encoding_rs::Encoding>,
     pub json_columns: Vec<String>,
     pub chunk_bytes: usize,
+    pub warn: fn(String),
 }
 
 /// Some rows of one file. What can wait for a worker thread is not yet done.
@@ -84,10 +85,11 @@ pub(crate) fn reads_as_array(path: &Path, options: &ReadOptions) -> Result<bool>
     if options.framing != Framing::Auto || extensions(path).0 != "json" || !path.is_file() {
         return Ok(options.framing == Framing::Array);
     }
-    let scan = || {
-        frame::is_one_array(decode::as_utf8(decode::decompressed(Box::new(File::open(path)?))?.0, options.encoding)?)
-    };
-    scan().map_err(|error| error.with_context(name_of(path)))
+    is_one_array(path, options).map_err(|error| error.with_context(name_of(path)))
+}
+
+fn is_one_array(path: &Path, options: &ReadOptions) -> Result<bool> {
+    frame::is_one_array(decode::as_utf8(decode::decompressed(Box::new(File::open(path)?))?.0, options.encoding)?)
 }
 
 impl Source {
@@ -127,6 +129,11 @@ impl Source {
             ));
         } else {
             let (window, text) = decode::peek(decode::as_utf8(bytes, self.options.encoding)?, frame::WINDOW)?;
+            let is_guessed = self.options.framing == Framing::Auto && !is_array && handle.is_some();
+            if is_guessed && frame::starts_array_of_objects(&window) && is_one_array(path, &self.options)? {
+                let advice = "if its elements are the rows, pass --input-format array";
+                (self.options.warn)(format!("{} is one array, and is read as one row; {advice}", name_of(path)));
+            }
             match self.options.framing {
                 _ if is_array => Reader::Values(ValueReader::new(text, true)),
                 Framing::Auto if frame::guess(&window) == Framing::Lines => Reader::Lines(LineReader::new(text)),

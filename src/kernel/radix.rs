@@ -38,12 +38,12 @@ pub(super) fn blank_entries(len: usize) -> Vec<Entry> {
 /// `scratch` is as long as `entries`.
 pub(super) fn sort(entries: &mut [Entry], scratch: &mut [Entry]) {
     match entries.len() {
-        0..=FEW => insert(entries),
-        ..=64 => pass::<64>(entries, scratch),
-        ..=256 => pass::<256>(entries, scratch),
-        ..=1024 => pass::<1024>(entries, scratch),
-        ..=4096 => pass::<4096>(entries, scratch),
-        ..=IN_CACHE => pass::<16384>(entries, scratch),
+        len if len <= FEW => insert(entries),
+        0..65 => pass::<64>(entries, scratch),
+        65..257 => pass::<256>(entries, scratch),
+        257..1025 => pass::<1024>(entries, scratch),
+        1025..4097 => pass::<4096>(entries, scratch),
+        4097..=IN_CACHE => pass::<16384>(entries, scratch),
         _ => partition(entries, scratch),
     }
 }

@@ -8,7 +8,7 @@ pub(crate) const TRAILING_COMMA: &str = "a trailing comma is not JSON; remove it
 
 /// Names what other languages allow and JSON does not, if `rest` starts with such a thing.
 pub(crate) fn foreign_habit(rest: &[u8]) -> Option<&'static str> {
-    const HABITS: [(&[&str], &str); 4] = [
+    const HABITS: [(&[&str], &str); 5] = [
         (
             &["NaN", "Infinity", "-Infinity"],
             "NaN and Infinity are not JSON; write null or a string in their place \
@@ -16,6 +16,7 @@ pub(crate) fn foreign_habit(rest: &[u8]) -> Option<&'static str> {
         ),
         (&["//", "/*", "#"], "comments are not JSON; remove them"),
         (&["\u{FEFF}"], "a byte-order mark is not JSON; remove it"),
+        (&["```"], "a Markdown code fence is not JSON; remove it"),
         (&["'"], "JSON strings take double quotes, not single ones"),
     ];
     let found = HABITS.iter().find(|(starts, _)| starts.iter().any(|start| rest.starts_with(start.as_bytes())));

@@ -100,7 +100,8 @@ impl Number<'_> {
         match self {
             Self::Int(int) => int as f64,
             Self::Uint(uint) => uint as f64,
-            Self::Spelled(nearest, [b'-', b'0', _, ..]) if nearest == 0.0 => -0.0,
+            // The head has no sign for zero, and `-0` alone is the integer 0.
+            Self::Spelled(0.0, [b'-', _, _, ..]) => -0.0,
             Self::Double(double) | Self::Spelled(double, _) | Self::Decimal(double, _) => double,
         }
     }

@@ -124,7 +124,9 @@ fn a_table_s_faults_name_the_row_and_column() {
         .fails(1, "rows.jsonl: its columns differ");
     assert_eq!(folder.run("convert in.arrows rows.jsonl").ok().lines().count(), 5);
     write(&folder, "nan.arrows", &[record_batch!(("x", Float64, [1.0, f64::NAN])).unwrap()]);
-    folder.run("convert nan.arrows").fails(1, "row 2: NaN has no JSON form");
+    folder.run("convert nan.arrows").fails(1, "row 2: column \"x\": NaN has no JSON form");
+    let lenient = folder.run("convert in.arrows --json-column doc --on-error absent");
+    assert!(lenient.out.lines().last().unwrap().starts_with(r#"{"label":"b","view":"#), "{}", lenient.out);
 }
 
 #[test]

@@ -80,6 +80,10 @@ fn an_array_is_rows_only_where_that_is_clear_or_asked_for() {
         ["[2,1]\n", "1\n2\n"]
     );
     assert_eq!(folder.pipe("sort --input-format values", "2 1{}").ok(), "1\n2\n{}\n");
+    folder
+        .write("rows.jsonl", "[{},{}]")
+        .run("sort rows.jsonl")
+        .fails(0, "is read as one row; if its elements are the rows");
     folder.run("sort one.json -o one.json").ok();
     assert_eq!(folder.read("one.json"), "[\n1,\n2\n]\n");
 }
@@ -95,6 +99,7 @@ fn what_is_not_json_is_named_with_its_line() {
             b"1\n\"caf\xE9\"\n",
             "line 2, column 5: byte 0xE9 is not UTF-8; if the text is in a legacy code page",
         ),
+        ("a.jsonl", b"```json\n1\n```\n", "a Markdown code fence"),
         ("a.jsonl", b"// note\n1\n", "line 1, column 1: comments are not JSON"),
         ("a.jsonl", b"{\"a\":1,}\n", "a trailing comma is not JSON"),
         ("a.jsonl", b"{\"a\":1},\n{\"a\":2}\n", "a trailing comma is not JSON"),
@@ -106,7 +111,7 @@ fn what_is_not_json_is_named_with_its_line() {
         ("a.json", b"[\n{} /* note */\n]", "line 2: comments are not JSON"),
         ("a.json", b"[{},{}", "the file ends before the array's `]`"),
         ("a.jsonl", b"\xFF\xFE1\0\n\0\"\0\0\xD8\"\0", "line 2 is not valid UTF-16LE"),
-        ("a.jsonl", b"\xFF\xFE\0\01\0\0\0", "UTF-32"),
+        ("a.jsonl", b"\xFF\xFE\0\0\x31\0\0\0", "UTF-32"),
         ("a.gz", &gzip(CLEAN)[..30], "a.gz: "),
         ("a.parquet", b"PAR1 and no more", "a.parquet: cannot read it as Parquet"),
         ("a.arrow", b"", "empty or damaged"),

@@ -45,17 +45,14 @@ fn batch() -> RecordBatch {
         .unwrap()
 }
 
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 /// A line a value: its ascending key, and its descending key with absent values first.
 fn keys(dialect: Dialect) -> String {
     let values = values();
-    let key = |row, order| {
-        sort_keys(&values.slice(row, 1), order, dialect)
-            .unwrap()
-            .value(0)
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect::<String>()
-    };
+    let key = |row, order| hex(sort_keys(&values.slice(row, 1), order, dialect).unwrap().value(0));
     (0..values.len() - 1)
         .map(|row| format!("{} {}\n", key(row, Order::ASC), key(row, Order::DESC.with_absent_first(true))))
         .collect()
@@ -86,6 +83,14 @@ fn sort_keys_are_what_is_written_today() {
             "{dialect}"
         );
     }
+}
+
+#[test]
+fn the_format_page_s_example_is_true() {
+    let storage = JsonArray::from_json([r#"{"b":1,"aa":"x"}"#], Dialect::Mysql8).unwrap().to_storage();
+    let body = arrow_array::cast::AsArray::as_binary::<i64>(storage.column(2)).value(0);
+    let page = std::fs::read_to_string(in_repository("docs/format.md")).unwrap().replace([' ', '|'], "");
+    assert!(page.contains(&format!("\n{}\n", hex(body))), "{}", hex(body));
 }
 
 #[test]

@@ -1,0 +1,33 @@
+"""Writes a starting corpus for each fuzz target from the conformance data."""
+
+import json
+from pathlib import Path
+
+HERE = Path(__file__).parent
+CONFORMANCE = HERE.parent / "tests" / "conformance"
+# A target's first byte chooses among the dialects, in the order of `Dialect::ALL`.
+CASES = {"mysql57": [0, 1, 2], "couchbase": [4], "actian": [5, 6]}
+
+
+def write(target: str, inputs: list[bytes]) -> None:
+    folder = HERE / "corpus" / target
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, contents in enumerate(inputs):
+        (folder / f"seed-{number}").write_bytes(contents)
+
+
+def main() -> None:
+    values = (CONFORMANCE / "values.jsonl").read_bytes().splitlines()
+    triples = [(bytes([start % 7]), b"\n".join(values[start : start + 3])) for start in range(len(values))]
+    write("ingest", [dialect + text for dialect, text in triples])
+    write("column", [dialect + b"\x04\x01\x01\n" + text for dialect, text in triples])
+    expressions = []
+    for name, dialects in CASES.items():
+        for line in (CONFORMANCE / f"{name}.cases.jsonl").read_bytes().splitlines():
+            case = json.loads(line)
+            expressions += [bytes([dialect]) + f"{case['expr']}\n{case['row']}".encode() for dialect in dialects]
+    write("expression", expressions)
+
+
+if __name__ == "__main__":
+    main()

@@ -13,10 +13,8 @@ from common import JSONORD, RESULTS, ROOT, ROWS, SCRATCH, WORKLOADS, count_lines
 
 FIVE = "|".join(WORKLOADS)
 # Quick enough to repeat, which evens out a machine whose speed drifts between two contestants.
-REPEATED = (
-    rf"^(mask|mask-scalar|equal|path|loop)/(int64|arithmetic|{FIVE})/(mysql8|arrow|memcmp|starrocks|couchbase|postgres|actian)$"
-    r"|^(keys|sort|ingest)/(int64|numbers|scalars)/(mysql8|arrow|jsonb|starrocks|couchbase|postgres|actian|all-cores)$"
-)
+MASKS = rf"^(mask|mask-scalar|equal|path|loop)/(int64|arithmetic|{FIVE})/[^j]"
+ON_SCALARS = r"^(keys|sort|ingest)/(int64|numbers|scalars)/(mysql8|arrow|jsonb|starrocks|couchbase|postgres|actian)$"
 BY_INSTRUCTION_SET = rf"^(mask/(int64|{FIVE})|ingest/(nested|events))/(mysql8|arrow)$"
 
 times: dict[str, float] = {}
@@ -28,7 +26,7 @@ def note(name: str, nanoseconds: float) -> None:
 
 
 def criterion(pattern: str, instruction_set: str = "") -> None:
-    command = ["cargo", "bench", "--locked", "--no-default-features", "--features", "variant", "--bench", "kernels"]
+    command = ["cargo", "bench", "--locked", "--bench", "kernels"]
     with tempfile.TemporaryDirectory() as home:
         environment = {**os.environ, "CRITERION_HOME": home, "JSONORD_SIMD": instruction_set}
         printed = subprocess.check_output([*command, "--", "--noplot", pattern], cwd=ROOT, env=environment, text=True)
@@ -74,7 +72,7 @@ def files() -> None:
 
 def main() -> None:
     files()
-    for pattern in (".", REPEATED):
+    for pattern in (MASKS, ".", f"{MASKS}|{ON_SCALARS}"):
         criterion(pattern)
     facts["instruction sets"] = runnable = [
         name

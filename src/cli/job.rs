@@ -151,7 +151,7 @@ impl<'j> Job<'j> {
 
     /// Sorts the products by their keys. `gather` runs in parallel, and `emit` in order, last
     /// with `None`.
-    pub fn sort<T>(
+    pub fn sort<T: Send>(
         &self,
         (spill, unique, limit): (&Spill, bool, Option<usize>),
         work: impl Work,

@@ -26,14 +26,14 @@ impl Projection {
         *level = Self::Whole;
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn member(&self, key: &[u8]) -> Option<&Self> {
-        match self {
-            Self::Whole => Some(self),
-            Self::Members(members) => members
-                .iter()
-                .find(|(name, _)| name.len() == key.len() && compare_bytes(name, key).is_eq())
-                .map(|(_, inner)| inner),
+        let Self::Members(members) = self else { return Some(self) };
+        for (name, inner) in members {
+            if name.len() == key.len() && compare_bytes(name, key).is_eq() {
+                return Some(inner);
+            }
         }
+        None
     }
 }

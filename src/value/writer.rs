@@ -251,10 +251,11 @@ impl Writer {
             return self.write_trailer(open, Tag::ARRAY);
         }
         let (children, ends) = (&self.out[open.start..], &self.ends[open.first_end..]);
-        let recent = self.shapes.get(shape_index(children, ends));
         if ends.len() == 2 {
             self.ends.extend([0, 0]);
-        } else if let Some(shape) = recent.filter(|shape| key_prefixes(children, ends).eq(shape.keys.iter().copied())) {
+        } else if let Some(shape) = self.shapes.get(shape_index(children, ends))
+            && key_prefixes(children, ends).eq(shape.keys.iter().copied())
+        {
             self.ends.extend(shape.tables.iter());
         } else {
             self.write_key_tables(open, keep);

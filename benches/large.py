@@ -73,7 +73,7 @@ def awkward() -> Iterator[list[str]]:
             "`eval` of `**.a` ten times over, on 100,000 nested objects",
             deep_objects,
             2000,
-            ["eval", f"exists(${'**.a' * 10})"],
+            ["eval", "--input-format", "lines", f"exists(${'**.a' * 10})"],
         ),
     ]
     for label, text, size, arguments in inputs:

@@ -217,7 +217,7 @@ def draw(rows: list[Target]) -> None:
     for label, row in zip(labels, rows, strict=True):
         axes.text(1.1 * max(row.ratio, row.wanted, 1), labels.index(label), f"{figure(row.ratio)}x", va="center")
     axes.set(xscale="log", xlim=(0.3, 3 * max(row.ratio for row in rows)), ylim=(len(rows) - 0.4, -0.6))
-    axes.set_xlabel("jsonord's speed as a multiple of the peer's; | is the target, and orange misses it")
+    axes.set_xlabel("speed over the peer's; | is the target, and orange misses it")
     axes.xaxis.set_major_formatter("{x:g}x")
     axes.axvline(1, color="grey", linewidth=0.8)
     axes.spines[["top", "right"]].set_visible(False)

@@ -8,6 +8,7 @@ mod stream;
 
 use std::path::PathBuf;
 
+#[cfg(feature = "cli")]
 pub(crate) use picks::{Picks, compact};
 pub(crate) use runs::ExternalSort;
 

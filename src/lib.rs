@@ -57,7 +57,7 @@ compile_error!("the jsonord.json format is little-endian");
 mod batch;
 #[cfg(feature = "cli")]
 mod cli;
-mod collation;
+
 mod column;
 mod dialect;
 mod diff;
@@ -68,6 +68,7 @@ pub mod files;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod host;
+#[cfg(feature = "files")]
 mod io;
 mod kernel;
 #[cfg(feature = "spill")]

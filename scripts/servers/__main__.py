@@ -22,7 +22,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--count", type=int, default=300, help="expressions for each table")
     parser.add_argument("--data", type=Path, help="a folder of JSON Lines files to sort as well")
     parser.add_argument("--command", type=Path, default=built, help="the jsonord to check")
-    parser.add_argument("--write-tables", action="store_true", help="only rewrite src/collation/tables")
+    parser.add_argument("--write-tables", action="store_true", help="only rewrite src/dialect/collation/tables")
     return parser.parse_args()
 
 

@@ -1,4 +1,4 @@
-"""Reads the facts in src/collation/tables off the servers. `scripts/check-servers --write-tables` stores them."""
+"""Reads src/dialect/collation/tables off the servers. `scripts/check-servers --write-tables` saves them."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 from .start import Servers
 
-FOLDER = Path(__file__).parents[2] / "src" / "collation" / "tables"
+FOLDER = Path(__file__).parents[2] / "src" / "dialect" / "collation" / "tables"
 # The later planes hold only ideographs, private use and unassigned code points, but for these two blocks.
 CODE_POINTS = [*range(0xD800), *range(0xE000, 0x20000), *range(0x2F800, 0x2FA20), *range(0xE0000, 0xE01F0)]
 HANGUL = range(0xAC00, 0xD7A4)
@@ -32,7 +32,7 @@ def levels_of(weights: str) -> Levels:
 
 
 def is_computed(point: int, levels: Levels) -> bool:
-    """Whether the weights follow from the code point, as src/collation/uca.rs works them out."""
+    """Whether the weights follow from the code point, as src/dialect/collation/uca.rs works them out."""
     primaries = levels[0]
     is_implicit = len(primaries) == 2 and primaries[0] >= 0xFB00 and levels[1:] == [[0x20], [0x02]]
     is_own = is_implicit and (primaries[0] == 0xFB00 or primaries[1] == point & 0x7FFF | 0x8000)

@@ -5,8 +5,8 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Mutex, PoisonError};
 
 use super::Rules;
+use super::collation::Collation;
 use super::sql::SqlRules;
-use crate::collation::Collation;
 
 /// Each is made once, and lives as long as the program, so that a `Config` stays `Copy`.
 #[derive(Clone, Copy)]

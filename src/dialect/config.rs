@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
 use super::collated::CollatedRules;
+use super::collation::Collation;
 use super::sql::Collations;
 use super::{Dialect, Op, Operator, Rules, Truth, compare, sqljson};
-use crate::collation::Collation;
 use crate::{Error, Result, Value};
 
 /// How SQL/JSON treats a document whose shape does not fit.

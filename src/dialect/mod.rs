@@ -2,6 +2,7 @@
 
 mod actian;
 mod collated;
+pub(crate) mod collation;
 pub(crate) mod compare;
 mod config;
 mod couchbase;

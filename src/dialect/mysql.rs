@@ -1,8 +1,8 @@
 //! MySQL. The two versions compare alike, and differ in how they read and print text.
 
+use super::collation::{Collation, MysqlCollation};
 use super::sql::{Collations, Grammar, RegexSyntax, SqlRules, Typing};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
-use crate::collation::{Collation, MysqlCollation};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
 use crate::value::{Duplicates, KeyOrder, NumberRange, TextRules};

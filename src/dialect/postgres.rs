@@ -1,8 +1,8 @@
 //! PostgreSQL's `jsonb`.
 
+use super::collation::Collation;
 use super::sql::{Collations, Grammar, SqlRules};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
-use crate::collation::Collation;
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
 use crate::value::{KeyOrder, NumberRange, TextRules};

@@ -1,7 +1,7 @@
 //! The choices that make up a dialect.
 
+use super::collation::Locale;
 use super::sql::SqlRules;
-use crate::collation::Locale;
 use crate::value::print::Style;
 use crate::value::{KeyOrder, Tag, TextRules, class};
 

@@ -1,6 +1,6 @@
 //! The choices that make up a dialect's SQL.
 
-use crate::collation::{Collation, MysqlCollation};
+use super::collation::{Collation, MysqlCollation};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SqlRules {

@@ -1,8 +1,8 @@
 //! StarRocks and Selena. They refuse JSON in `ORDER BY`, so the total order is ours.
 
+use super::collation::Collation;
 use super::sql::{Grammar, SqlRules, Typing};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
-use crate::collation::Collation;
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
 use crate::value::{Duplicates, NumberRange, Surrogates, TextRules};

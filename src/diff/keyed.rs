@@ -6,7 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::UInt64Type;
 use arrow_array::{ArrayRef, LargeBinaryArray, RecordBatch, UInt32Array, UInt64Array};
 
-use crate::collation::Collation;
+use crate::dialect::collation::Collation;
 use crate::expr::Scope;
 use crate::kernel::Comparer;
 use crate::kernel::keys::join_keys;

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 
 use super::plan::Plan;
 use super::types::{Claim, TextType, Type, Typed};
-use crate::collation::{Collation, MysqlCollation};
 use crate::dialect::Language;
+use crate::dialect::collation::{Collation, MysqlCollation};
 use crate::dialect::sql::{SqlRules, Typing};
 use crate::path::Cursor;
 use crate::{Config, Error, ErrorKind, JsonScalar, Result};

@@ -5,7 +5,7 @@ use super::plan::{Call, Plan};
 use super::types::{TextType, Type};
 use super::{Expr, Scope};
 use crate::Result;
-use crate::collation::Collation;
+use crate::dialect::collation::Collation;
 use crate::kernel::Side;
 
 pub(crate) struct Compared {

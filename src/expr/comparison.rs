@@ -4,7 +4,7 @@ use super::binder::Binder;
 use super::casts::{self, parse_mysql_datetime};
 use super::plan::{Plan, wrong_type};
 use super::types::{Claim, TextType, Type, Typed, Width, plans_of};
-use crate::collation::Collation;
+use crate::dialect::collation::Collation;
 use crate::dialect::sql::Typing;
 use crate::value::Tag;
 use crate::value::temporal::MICROS_A_DAY;

@@ -5,7 +5,7 @@ use super::plan::Plan;
 use super::sql::{self, AggregateCall, Form, Role};
 use super::types::{TextType, Type};
 use super::{Expr, Meaning, Scope, decimal};
-use crate::collation::{Collation, letters};
+use crate::dialect::collation::{Collation, letters};
 use crate::dialect::sql::Typing;
 use crate::kernel::Comparer;
 use crate::path::{Cursor, Path};

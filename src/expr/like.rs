@@ -2,7 +2,7 @@
 
 use memchr::memmem::Finder;
 
-use crate::collation::letters;
+use crate::dialect::collation::letters;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@ use std::fmt::Write;
 use std::iter::Peekable;
 use std::vec::IntoIter;
 
-use crate::collation::{Case, Collation};
+use crate::dialect::collation::{Case, Collation};
 use crate::dialect::sql::RegexSyntax;
 use crate::{Error, Result};
 

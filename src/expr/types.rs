@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use super::plan::Plan;
 use crate::JsonScalar;
-use crate::collation::Collation;
+use crate::dialect::collation::Collation;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Type {

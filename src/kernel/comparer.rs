@@ -18,7 +18,7 @@ use rayon::slice::ParallelSliceMut;
 use super::key_format::KeyWriter;
 use super::keys::unchecked_keys;
 use super::sort_bytes::order_of_keys;
-use crate::collation::Locale;
+use crate::dialect::collation::Locale;
 use crate::value::{KeyOrder, compare_bytes};
 use crate::{Config, JsonArray, Order, Result, Value, parallel};
 
@@ -164,7 +164,7 @@ struct Piece<'k> {
 }
 
 impl Piece<'_> {
-    fn system(&self) -> Option<&'static crate::io::locale::SystemLocale> {
+    fn system(&self) -> Option<&'static crate::dialect::collation::system::SystemLocale> {
         Locale::numbered(self.locale).filter(|_| self.kind != PLAIN)?.system()
     }
 }

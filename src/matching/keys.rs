@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use arrow_array::LargeBinaryArray;
 
-use crate::collation::Collation;
 use crate::column::{Conversion, Failures};
+use crate::dialect::collation::Collation;
 use crate::dialect::sql::Typing;
 use crate::kernel::Comparer;
 use crate::spill::{Cut, ExternalSort};

@@ -19,7 +19,7 @@ use super::binder::Binder;
 use super::decimal;
 use super::plan::{Plan, Written};
 use super::types::{Claim, Type, Typed, Width};
-use crate::collation::letters;
+use crate::dialect::collation::letters;
 use crate::dialect::sql::Typing;
 use crate::value::print::print_unquoted;
 use crate::value::{Parser, Projection, Tag, Writer};

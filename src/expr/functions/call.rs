@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use crate::collation::Collation;
+use crate::dialect::collation::Collation;
 use crate::expr::binder::Binder;
 use crate::expr::plan::{Args, Plan, Written};
 use crate::expr::types::{Type, Typed, plans_of};

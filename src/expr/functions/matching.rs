@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::call::{Call, Prepared, truth};
 use super::mysql_json::wants_all;
 use super::paths::PathArgument;
-use crate::collation::{Case, Collation, letters, map_letters};
+use crate::dialect::collation::{Case, Collation, letters, map_letters};
 use crate::dialect::sql::{RegexSyntax, Typing};
 use crate::expr::like::Pattern;
 use crate::expr::plan::wrong_type;

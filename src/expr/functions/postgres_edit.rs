@@ -3,7 +3,7 @@
 use super::call::{Call, Row};
 use super::json;
 use super::postgres_json::index_in;
-use crate::collation::Collation;
+use crate::dialect::collation::Collation;
 use crate::expr::plan::Written;
 use crate::expr::types::{Type, Typed};
 use crate::path::Index;

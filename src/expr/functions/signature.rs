@@ -2,12 +2,11 @@
 
 use super::call::{Call, Row};
 use crate::Result;
-use crate::collation::Collation;
 use crate::dialect::Language;
+use crate::dialect::collation::Collation;
 use crate::dialect::sql::Typing;
 use crate::expr::binder::Binder;
-use crate::expr::plan::wrong_type;
-use crate::expr::plan::{Args, Written};
+use crate::expr::plan::{Args, Written, wrong_type};
 use crate::expr::types::{Claim, Type, Typed, Width};
 use crate::value::Writer;
 

@@ -4,7 +4,7 @@ use memchr::memmem;
 
 use super::call::{Call, Row, truth};
 use super::signature::integer;
-use crate::collation::{Case, Collation, letters};
+use crate::dialect::collation::{Case, Collation, letters};
 use crate::dialect::sql::Typing;
 use crate::expr::casts::write_text;
 use crate::expr::plan::{Args, Written};

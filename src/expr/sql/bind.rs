@@ -5,7 +5,7 @@ use std::ops::Deref;
 use arrow_schema::Fields;
 
 use super::syntax::{Ast, Name, Node, Role, Test};
-use crate::collation::Collation;
+use crate::dialect::collation::Collation;
 use crate::dialect::sql::{Collations, Grammar, Typing};
 use crate::expr::binder::Binder;
 use crate::expr::bound::Bound;

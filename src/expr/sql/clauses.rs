@@ -2,8 +2,8 @@
 
 use super::bind::SqlBinder;
 use super::syntax::{Ast, Behavior, Clauses, SqlJsonFunction, Wrapper};
-use crate::collation::{Collation, MysqlCollation, letters};
 use crate::dialect::Language;
+use crate::dialect::collation::{Collation, MysqlCollation, letters};
 use crate::dialect::sql::Typing;
 use crate::expr::casts::{self, Cast, Target};
 use crate::expr::decimal;

@@ -27,7 +27,7 @@ pub(crate) use self::syntax::{AggregateCall, Role};
 pub(super) use self::syntax::{Form, Parsed};
 use super::binder::Binder;
 use super::bound::Bound;
-use crate::collation::Collation;
+use crate::dialect::collation::Collation;
 use crate::path::Cursor;
 use crate::{Config, JsonScalar, Result};
 

@@ -3,6 +3,7 @@
 mod letters;
 mod locale;
 mod mysql;
+pub(crate) mod system;
 mod uca;
 
 use std::cmp::Ordering;

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::letters::{Case, map_letters};
-use crate::io::locale::SystemLocale;
+use super::system::SystemLocale;
 use crate::{Error, Result};
 
 /// Each is made once, and lives as long as the program, so that a handle to it is `Copy`.

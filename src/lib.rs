@@ -53,8 +53,6 @@
 #[cfg(target_endian = "big")]
 compile_error!("the jsonord.json format is little-endian");
 
-#[cfg(feature = "spill")]
-mod batch;
 #[cfg(feature = "cli")]
 mod cli;
 

@@ -1,5 +1,7 @@
 //! The Arrow column, its builder, and conversion from and to text and other Arrow types.
 
+#[cfg(feature = "spill")]
+pub(crate) mod batch;
 mod build;
 pub(crate) mod cells;
 pub(crate) mod extension;

@@ -8,8 +8,8 @@ use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 use super::comparison::on_side;
 use super::keys::{Keyer, LEFT, RIGHT};
 use super::pairs::{Joined, Pairs};
-use crate::batch::{Decoder, Dictionaries};
 use crate::column::all_or_nothing;
+use crate::column::batch::{Decoder, Dictionaries};
 use crate::spill::{ExternalSort, map_batches};
 use crate::{Expr, Result, Spill};
 

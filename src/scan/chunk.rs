@@ -14,8 +14,8 @@ use super::layout::Layout;
 use super::place::Place;
 use super::request::Request;
 use super::watch::{Step, Watch};
-use crate::column::{Failures, rows_without};
-use crate::{Error, Expr, Input, Result, batch};
+use crate::column::{Failures, batch, rows_without};
+use crate::{Error, Expr, Input, Result};
 
 pub(crate) struct Chunk {
     pub rows: RecordBatch,

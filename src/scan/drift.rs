@@ -9,7 +9,7 @@ use arrow_schema::extension::{EXTENSION_TYPE_METADATA_KEY, EXTENSION_TYPE_NAME_K
 use arrow_schema::{DataType, Field, FieldRef, Fields};
 
 use crate::Result;
-use crate::batch::{int96, leaves};
+use crate::column::batch::{int96, leaves};
 use crate::column::extension::int96_type;
 use crate::column::nested::children;
 

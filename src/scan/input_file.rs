@@ -9,7 +9,8 @@ use parquet::file::metadata::ParquetMetaData;
 use super::inputs::InputPath;
 use super::layout::{self, Layout};
 use super::request::InputFormat;
-use crate::{Error, Result, batch};
+use crate::column::batch;
+use crate::{Error, Result};
 
 pub(crate) struct InputFile {
     pub name: Arc<str>,

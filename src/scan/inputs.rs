@@ -8,9 +8,10 @@ use arrow_schema::{DataType, Field, Schema};
 use walkdir::WalkDir;
 
 use super::request::ReadOptions;
+use crate::column::batch;
 use crate::column::cells::CellType;
 use crate::io::extensions;
-use crate::{Error, Result, batch};
+use crate::{Error, Result};
 
 /// Stands for a null in the name of a folder.
 const HIVE_NULL: &str = "__HIVE_DEFAULT_PARTITION__";

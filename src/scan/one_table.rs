@@ -12,7 +12,7 @@ use super::drift;
 use super::input_file::InputFile;
 use super::layout::Layout;
 use super::place::Place;
-use crate::batch::{self, leaves};
+use crate::column::batch::{self, leaves};
 use crate::{Error, Result};
 
 pub(crate) struct OneTable {

@@ -15,9 +15,10 @@ use super::held::Held;
 use super::input_file::InputFile;
 use super::inputs::{self, InputPath, in_file, is_stdin};
 use super::request::Request;
+use crate::column::batch;
 use crate::io::decode::{self, Bytes};
 use crate::io::pipe;
-use crate::{Error, Result, batch};
+use crate::{Error, Result};
 
 /// Comes first in each input, so that one without rows has columns too.
 struct NoRows(Arc<InputFile>);

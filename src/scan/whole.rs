@@ -2,7 +2,7 @@
 
 use super::request::Needs;
 use super::{Chunk, OneTable, Place, Request, Scan};
-use crate::batch::Dictionaries;
+use crate::column::batch::Dictionaries;
 use crate::{Error, Result};
 
 impl Scan {

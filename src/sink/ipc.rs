@@ -12,7 +12,7 @@ use arrow_ipc::writer::{FileWriter, StreamWriter};
 use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 
 use super::output::FormatWriter;
-use crate::batch::{Dictionaries, int96, leaves};
+use crate::column::batch::{Dictionaries, int96, leaves};
 use crate::column::extension::{int96_type, without_parquet_marks};
 use crate::io::encode::Destination;
 use crate::spill::Spool;

@@ -11,12 +11,12 @@ use super::Sink;
 use crate::column::cells::CellType;
 use crate::column::ingest::{Ingest, OnInvalid};
 use crate::column::row_texts::texts_of;
-use crate::column::{Conversion, Failures, Stored, first_of_each_row, in_column, stored_as};
+use crate::column::{Conversion, Failures, Stored, batch, first_of_each_row, in_column, stored_as};
 use crate::scan::layout::{self, Layout, NAMED_KEY, as_json_text};
 use crate::scan::{Chunk, Heading, OnError, ReadOptions};
 use crate::value::print::{Style, print};
 use crate::value::{Projection, Surrogates, Text, TextRules};
-use crate::{Dialect, JsonArray, JsonType, Result, Value, batch, parallel};
+use crate::{Dialect, JsonArray, JsonType, Result, Value, parallel};
 
 /// The type of the JSON columns in Arrow IPC or Parquet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

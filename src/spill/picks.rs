@@ -6,8 +6,9 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, LargeBinaryArray, RecordBatch};
 use arrow_schema::{Schema, SchemaRef};
 
+use crate::Result;
+use crate::column::batch;
 use crate::kernel::Comparer;
-use crate::{Result, batch};
 
 /// Rows with their sort keys.
 #[derive(Clone)]

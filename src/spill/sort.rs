@@ -10,9 +10,10 @@ use super::Spill;
 use super::merge::Merge;
 use super::picks::{Cut, MAX_PICKS, Part, Picks, Sorted};
 use super::run::Run;
+use crate::Result;
+use crate::column::batch;
 use crate::kernel::sort_bytes::concat_keys;
 use crate::pipeline::Background;
-use crate::{Result, batch};
 
 /// How many runs are merged at once.
 const FAN_IN: usize = 64;

@@ -4,8 +4,8 @@ use arrow_array::{LargeBinaryArray, RecordBatch, RecordBatchIterator, RecordBatc
 use arrow_schema::ArrowError;
 
 use super::{Cut, ExternalGroups, ExternalSort, Spill};
-use crate::batch::Dictionaries;
 use crate::column::all_or_nothing;
+use crate::column::batch::Dictionaries;
 use crate::kernel::comparable::FirstTypes;
 use crate::table::grouper::KeyedRows;
 use crate::{Dialect, Grouper, Result, Sorter, pipeline};

@@ -3,7 +3,7 @@
 use arrow_array::RecordBatch;
 use arrow_array::cast::AsArray;
 
-use crate::batch::Slabs;
+use crate::column::batch::Slabs;
 use crate::column::{Conversion, all_or_nothing};
 use crate::matching::comparison::Preparer;
 use crate::matching::{LEFT, RIGHT};

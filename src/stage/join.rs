@@ -7,12 +7,11 @@ use arrow_array::{Array, ArrayRef, RecordBatch, StringArray};
 use arrow_schema::{DataType, Field, Schema};
 
 use super::sorting::Reordered;
-use crate::batch::{Decoder, Slabs};
 use crate::column::all_or_nothing;
+use crate::column::batch::{Decoder, Slabs};
 use crate::matching::pairs::{Joined, Paired, Pairs};
 use crate::matching::{Keyer, LEFT, RIGHT};
-use crate::scan::layout;
-use crate::scan::{BadRows, Chunk, Event, Needs, Request, Scan};
+use crate::scan::{BadRows, Chunk, Event, Needs, Request, Scan, layout};
 use crate::sink::{Output, Renderer, Sink};
 use crate::spill::ExternalSort;
 use crate::{Expr, Join, Result, Spill, parallel, pipeline};

@@ -2,7 +2,7 @@
 
 use super::key_check::{KeyCheck, warn_of_containers};
 use super::sorting::{KeyTypes, Reordered, drain};
-use crate::batch::Slabs;
+use crate::column::batch::Slabs;
 use crate::kernel::comparable::FirstTypes;
 use crate::scan::{BadRows, Chunk, Needs, OnError, Request, Scan};
 use crate::sink::{Output, Renderer, Sink};

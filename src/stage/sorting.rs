@@ -3,13 +3,12 @@
 use arrow_array::RecordBatch;
 
 use super::pass_through::PassThrough;
-use crate::batch::{Decoder, Dictionaries};
+use crate::column::batch::{Decoder, Dictionaries};
 use crate::kernel::comparable::{FirstTypes, TypeSample};
-use crate::pipeline;
 use crate::scan::{Chunk, Event, Place, Request, Source, Spot};
 use crate::sink::{Output, Renderer};
 use crate::spill::{ExternalSort, Picks};
-use crate::{Error, Result};
+use crate::{Error, Result, pipeline};
 
 /// The types of a chunk's keys, for a dialect that orders one type at a time.
 pub(super) struct KeyTypes {

@@ -11,13 +11,14 @@ use arrow_ipc::{Block, Message, MessageHeader};
 use arrow_schema::SchemaRef;
 
 use super::{Emit, Format, Opened, RawInput, Unit, Units};
+use crate::column::batch;
 use crate::io::pipe::Patient;
 use crate::io::shared_file::SharedFile;
 use crate::scan::chunk::Chunk;
 use crate::scan::input_file::InputFile;
 use crate::scan::place::Place;
 use crate::scan::request::{ReadOptions, Request, of_column};
-use crate::{Error, Result, batch};
+use crate::{Error, Result};
 
 const FILE_MAGIC: &[u8] = b"ARROW1";
 /// Stands before each message's length, but for streams from before Arrow 0.15.

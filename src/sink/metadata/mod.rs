@@ -10,8 +10,9 @@ use arrow_array::{Int64Array, RecordBatch};
 use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
 
 use self::pandas::{Pandas, RangeIndex};
+use crate::column::batch;
 use crate::scan::{Event, InputFile, Place, Request};
-use crate::{Error, Result, batch};
+use crate::{Error, Result};
 
 const SPARK_SCHEMA_KEY: &str = "org.apache.spark.sql.parquet.row.metadata";
 

@@ -8,7 +8,7 @@ use parquet::file::metadata::KeyValue;
 
 use super::storage;
 use crate::Result;
-use crate::batch::leaves;
+use crate::column::batch::leaves;
 use crate::column::extension::{PARQUET_INTERVAL_KEY, without_parquet_marks};
 use crate::column::{Stored, stored_as};
 use crate::scan::{InputFile, ParquetOrigin};

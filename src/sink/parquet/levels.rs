@@ -4,7 +4,7 @@ use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_schema::Field;
 
-use crate::batch::leaves;
+use crate::column::batch::leaves;
 use crate::column::nested::{Spans, children, elements};
 
 /// A value of a leaf column, or a null or an empty list that stands in its place.

@@ -19,7 +19,7 @@ use parquet::file::writer::SerializedFileWriter;
 
 use self::row_group::{EncodedChunk, RowGroup, Shape};
 use super::output::FormatWriter;
-use crate::batch::{self, Dictionaries};
+use crate::column::batch::{self, Dictionaries};
 use crate::io::encode::Destination;
 use crate::pipeline::Background;
 use crate::scan::InputFile;

@@ -17,7 +17,7 @@ use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 use super::dictionary_pages::{DictionaryColumn, Unused};
 use super::{levels, storage};
 use crate::Result;
-use crate::batch::{Decoder, leaves};
+use crate::column::batch::{Decoder, leaves};
 use crate::io::encode::Destination;
 
 /// What the row groups of a file share.

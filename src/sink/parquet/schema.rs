@@ -10,7 +10,7 @@ use parquet::arrow::ArrowSchemaConverter;
 use parquet::basic::{LogicalType, Type as Physical};
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor, Type};
 
-use crate::batch::leaves;
+use crate::column::batch::leaves;
 use crate::io::parquet_types::{leaf_like, map_leaves};
 use crate::scan::InputFile;
 use crate::{Error, Result};

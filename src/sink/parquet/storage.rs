@@ -14,7 +14,7 @@ use arrow_array::{Array, ArrayRef, FixedSizeBinaryArray, RecordBatch};
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{DataType, Field, FieldRef, IntervalUnit, Schema, SchemaRef, TimeUnit};
 
-use crate::batch::leaves;
+use crate::column::batch::leaves;
 use crate::column::extension::PARQUET_INTERVAL_KEY;
 use crate::column::nested::children;
 use crate::{Error, Result};

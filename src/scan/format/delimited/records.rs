@@ -6,6 +6,7 @@ use arrow_array::{ArrayRef, StringArray};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 
 use super::syntax::{Escaping, Record, Syntax};
+use crate::column::batch;
 use crate::column::cells::CellType;
 use crate::scan::chunk::Chunk;
 use crate::scan::format::blocks::{Block, RowEnds};
@@ -14,7 +15,7 @@ use crate::scan::format::{Emit, Unit};
 use crate::scan::input_file::InputFile;
 use crate::scan::place::Place;
 use crate::scan::request::Request;
-use crate::{Error, Result, batch};
+use crate::{Error, Result};
 
 /// What tells a sound record from an empty row and from a bad one.
 #[derive(Clone, Copy)]

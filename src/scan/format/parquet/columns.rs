@@ -7,7 +7,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, FieldRef, Fields, Schema};
 use parquet::file::metadata::RowGroupMetaData;
 
-use crate::batch::leaves;
+use crate::column::batch::leaves;
 use crate::column::{Stored, stored_as};
 use crate::scan::input_file::InputFile;
 use crate::scan::request::of_column;

@@ -15,13 +15,13 @@ use super::columns::{Leaves, nodes};
 use super::distinct::DistinctRows;
 use super::schema::finish_column;
 use super::{Table, guard, rows_in};
-use crate::column::{Failures, first_of_each_row};
+use crate::column::{Failures, batch, first_of_each_row};
 use crate::scan::format::{Emit, Unit};
 use crate::scan::place::Place;
 use crate::scan::request::Request;
 use crate::scan::{BadRows, Chunk, OnError};
 use crate::value::Projection;
-use crate::{Error, Expr, Result, batch};
+use crate::{Error, Expr, Result};
 
 const MAX_BATCH_ROWS: usize = 8192;
 

@@ -19,8 +19,8 @@ use parquet::file::metadata::FileMetaData;
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor, Type};
 use parquet_variant_compute::VariantType;
 
-use crate::batch::leaves;
 use crate::column::Failures;
+use crate::column::batch::leaves;
 use crate::column::extension::{INT96_KEY, PARQUET_INTERVAL_KEY};
 use crate::io::parquet_types::{leaf_like, map_leaves};
 use crate::scan::drift::ZONED_TIME_KEY;

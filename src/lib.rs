@@ -72,7 +72,7 @@ mod kernel;
 #[cfg(feature = "spill")]
 mod matching;
 mod parallel;
-mod path;
+
 #[cfg(feature = "spill")]
 mod pipeline;
 #[cfg(feature = "files")]

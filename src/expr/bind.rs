@@ -8,13 +8,13 @@ use std::sync::Arc;
 use super::binder::Binder;
 use super::comparison::{JsonAs, in_array};
 use super::conditions::{is_json_null, is_valued};
+use super::path::{Index, Leg, Path};
 use super::plan::Plan;
 use super::sqljson::{self, Operand, Query};
 use super::syntax::{Arithmetic, Ast, Matcher, Node, Step, Test};
 use super::types::{Claim, Type, Typed, plans_of};
 use crate::dialect::Language;
 use crate::dialect::sql::Typing;
-use crate::path::{Index, Leg, Path};
 use crate::{Error, JsonScalar, Mode, Op, Result};
 
 impl Binder<'_> {

@@ -2,12 +2,12 @@
 
 use std::cell::RefCell;
 
+use super::path::Cursor;
 use super::plan::Plan;
 use super::types::{Claim, TextType, Type, Typed};
 use crate::dialect::Language;
 use crate::dialect::collation::{Collation, MysqlCollation};
 use crate::dialect::sql::{SqlRules, Typing};
-use crate::path::Cursor;
 use crate::{Config, Error, ErrorKind, JsonScalar, Result};
 
 #[derive(Clone, Copy)]

@@ -7,11 +7,11 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, RecordBatch, StructArray};
 use arrow_schema::{DataType, Field, Fields};
 
+use super::path::{Leg, Path};
 use crate::column::ingest::{Ingest, OnInvalid};
 use crate::column::row_texts::texts_of;
 use crate::column::scalars::rounded_off_nanos;
 use crate::column::{Conversion, Failures, Parts, first_of_each_row, in_column, needs_order_form, stored_as};
-use crate::path::{Leg, Path};
 use crate::value::Projection;
 use crate::{Error, JsonArray, Result};
 

@@ -1,6 +1,7 @@
 //! An expression as a key or as an aggregate's operand: how it is written, and how its values order.
 
 use super::bound::Bound;
+use super::path::{Cursor, Path};
 use super::plan::Plan;
 use super::sql::{self, AggregateCall, Form, Role};
 use super::types::{TextType, Type};
@@ -8,7 +9,6 @@ use super::{Expr, Meaning, Scope, decimal};
 use crate::dialect::collation::{Collation, letters};
 use crate::dialect::sql::Typing;
 use crate::kernel::Comparer;
-use crate::path::{Cursor, Path};
 use crate::value::{Tag, Writer};
 use crate::{Config, Dialect, JsonArray, JsonScalar, Order, Result, Value};
 

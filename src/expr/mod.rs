@@ -19,6 +19,7 @@ mod input;
 mod keys;
 mod like;
 mod parse;
+pub(crate) mod path;
 mod plan;
 #[cfg(feature = "files")]
 pub(crate) mod reach;
@@ -47,10 +48,10 @@ use self::binder::Binder;
 use self::bound::Bound;
 use self::eval::Evaluator;
 use self::parse::Parser;
+use self::path::Cursor;
 use self::plan::Plan;
 use self::sql::{Form, Parsed, Unbound};
 use crate::column::{Conversion, all_or_nothing, rows_without};
-use crate::path::Cursor;
 use crate::value::Projection;
 use crate::{Config, JsonArray, JsonScalar, Mask, Result};
 

@@ -1,8 +1,8 @@
 //! One parser for every dialect. Only the precedence of comparisons depends on the dialect.
 
+use super::path::Cursor;
 use super::syntax::{Arithmetic, Ast, Matcher, Node, Step, Test};
 use crate::dialect::{Language, Rules};
-use crate::path::Cursor;
 use crate::{Config, JsonScalar, Mode, Op, Result, Value};
 
 /// How deep an expression nests, which bounds every recursion over one.
@@ -477,5 +477,5 @@ fn hyphenated_path(text: &str, at: usize) -> Option<String> {
     let is_in_key = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '-');
     let to_parent = text[..at].strip_suffix('-')?.trim_end_matches(is_in_key).strip_suffix('.')?;
     let key = text[to_parent.len() + 1..].split(|letter| !is_in_key(letter)).next()?;
-    Some(crate::path::spelled(&[key]).replacen('$', &to_parent[to_parent.rfind(['$', '@'])?..], 1))
+    Some(crate::expr::path::spelled(&[key]).replacen('$', &to_parent[to_parent.rfind(['$', '@'])?..], 1))
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use super::path::Path;
 use super::sqljson;
 use super::types::Typed;
 use crate::dialect::sql::Typing;
 use crate::kernel::Side;
-use crate::path::Path;
 use crate::value::{Projection, Tag, Writer};
 use crate::{Config, Error, JsonScalar, Op, Result, Truth, Value};
 

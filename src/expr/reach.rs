@@ -7,11 +7,11 @@ use arrow_array::RecordBatch;
 use arrow_schema::Fields;
 
 use super::bound::Bound;
+use super::path::{Leg, Path};
 use super::plan::Plan;
 use super::types::Typed;
 use super::{Expr, Input, Meaning, Scope};
 use crate::column::Conversion;
-use crate::path::{Leg, Path};
 use crate::value::Projection;
 use crate::{JsonArray, JsonScalar, Result, Truth, Value};
 
@@ -47,7 +47,7 @@ impl KeyChain {
 /// As a path.
 impl fmt::Display for KeyChain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&crate::path::spelled(&self.keys))
+        f.write_str(&crate::expr::path::spelled(&self.keys))
     }
 }
 

@@ -3,7 +3,7 @@
 use super::ignored::{Ignored, Step};
 use crate::Value;
 use crate::dialect::{Rules, compare};
-use crate::path::spelled;
+use crate::expr::path::spelled;
 use crate::value::KeyOrder;
 
 /// A side that lacks the path has no value.

@@ -1,6 +1,6 @@
 //! The paths that a comparison passes over.
 
-use crate::path::{Index, Leg, Path};
+use crate::expr::path::{Index, Leg, Path};
 use crate::value::{Duplicates, KeyOrder, Tag, Writer};
 use crate::{Dialect, Result, Value};
 
@@ -20,9 +20,9 @@ pub(super) fn parse(text: &str) -> Result<Path> {
         )
     };
     match &path.legs[..] {
-        [] => Err(crate::path::Cursor::new(text).error_at(0, "this would ignore the whole row")),
+        [] => Err(crate::expr::path::Cursor::new(text).error_at(0, "this would ignore the whole row")),
         legs if legs.iter().any(is_from_end) => {
-            Err(crate::path::Cursor::new(text).error_at(0, "a path to ignore cannot count from the end"))
+            Err(crate::expr::path::Cursor::new(text).error_at(0, "a path to ignore cannot count from the end"))
         }
         _ => Ok(path),
     }

@@ -35,7 +35,7 @@ pub use request::{Event, InputFormat};
 pub(crate) use request::{Needs, ReadOptions, Request};
 pub(crate) use source::Source;
 
-use crate::path::{Index, Leg, Path};
+use crate::expr::path::{Index, Leg, Path};
 use crate::{Dialect, Error, Expr, Result};
 
 /// What to read: files of JSON text, CSV, a database's export, Arrow IPC or Parquet, perhaps under gzip

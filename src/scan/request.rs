@@ -8,7 +8,7 @@ use super::bad_rows::OnError;
 use super::input_file::InputFile;
 use super::layout::Layout;
 use super::watch::Watch;
-use crate::path::Path;
+use crate::expr::path::Path;
 use crate::value::Projection;
 use crate::{Dialect, Expr, Spill};
 

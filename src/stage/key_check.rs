@@ -4,7 +4,7 @@ use std::sync::{Mutex, Once, PoisonError};
 
 use arrow_array::{Array, LargeBinaryArray};
 
-use crate::path::spelled;
+use crate::expr::path::spelled;
 use crate::scan::{Chunk, Request};
 use crate::table::key_columns::KeyColumns;
 use crate::{Expr, Sorter};

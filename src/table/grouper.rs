@@ -72,7 +72,7 @@ impl Grouper {
         let aggregate = Aggregate::parse(text, crate::Config { mode: None, ..self.by.config }, variables)?;
         if aggregate.name == "absent" || self.schema().column_with_name(&aggregate.name).is_some() {
             let message = format!("the name {:?} is taken; give another with `as`", aggregate.name);
-            return Err(crate::path::Cursor::new(text).error_at(0, &message));
+            return Err(crate::expr::path::Cursor::new(text).error_at(0, &message));
         }
         self.aggregates.push(aggregate);
         Ok(self)

@@ -2,9 +2,9 @@
 
 use super::call::{Call, Row, truth};
 use crate::expr::comparison::in_array;
+use crate::expr::path::{Index, Leg, Path};
 use crate::expr::plan::Written;
 use crate::expr::types::{Type, Typed};
-use crate::path::{Index, Leg, Path};
 use crate::value::{Tag, Writer};
 use crate::{Error, Kind, Op, Result, Truth, Value};
 

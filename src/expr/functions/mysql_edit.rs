@@ -2,10 +2,10 @@
 
 use super::call::{Call, Row};
 use super::paths::PathArgument;
+use crate::expr::path::edit::{Put, Tree};
+use crate::expr::path::{Leg, Path};
 use crate::expr::plan::{Args, Plan, Written};
 use crate::expr::types::{Type, Typed, plans_of};
-use crate::path::edit::{Put, Tree};
-use crate::path::{Leg, Path};
 use crate::value::Writer;
 use crate::{Config, Error, Result, Value};
 

@@ -6,9 +6,9 @@ use super::call::Call;
 use super::{json, postgres_json};
 use crate::dialect::sql::Typing;
 use crate::expr::binder::in_path;
+use crate::expr::path::{Leg, Path, Wrapping, write_matches};
 use crate::expr::plan::{Args, Plan};
 use crate::expr::types::{Type, Typed};
-use crate::path::{Leg, Path, Wrapping, write_matches};
 use crate::{Config, Error, Result, Value};
 
 /// Parsed once if it is a constant, else on each row.

@@ -4,9 +4,9 @@ use super::call::{Call, Row};
 use super::json;
 use super::postgres_json::index_in;
 use crate::dialect::collation::Collation;
+use crate::expr::path::Index;
 use crate::expr::plan::Written;
 use crate::expr::types::{Type, Typed};
-use crate::path::Index;
 use crate::value::{Duplicates, Items, KeyOrder, Tag, Writer};
 use crate::{Error, JsonScalar, Result, Value};
 

@@ -11,9 +11,9 @@ use crate::expr::binder::Binder;
 use crate::expr::bound::Bound;
 use crate::expr::comparison::JsonAs;
 use crate::expr::conditions::{is_json_null, is_valued};
+use crate::expr::path::{Index, Leg, Path};
 use crate::expr::plan::{Plan, Quantifier};
 use crate::expr::types::{Claim, TextType, Type, Typed, plans_of};
-use crate::path::{Index, Leg, Path};
 use crate::{JsonScalar, Op, Result, Value};
 
 pub(super) struct SqlBinder<'b> {

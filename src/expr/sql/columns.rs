@@ -12,9 +12,9 @@ use crate::dialect::sql::{Grammar, Typing};
 use crate::expr::binder::Binder;
 use crate::expr::casts::out_of_range;
 use crate::expr::decimal;
+use crate::expr::path::{Leg, Path};
 use crate::expr::plan::Plan;
 use crate::expr::types::{Claim, Scale, Type, Typed, Width};
-use crate::path::{Leg, Path};
 use crate::value::print::{Style, print_unquoted};
 
 const ROW_NAME: &str = "doc";

@@ -27,8 +27,8 @@ pub(crate) use self::syntax::{AggregateCall, Role};
 pub(super) use self::syntax::{Form, Parsed};
 use super::binder::Binder;
 use super::bound::Bound;
+use super::path::Cursor;
 use crate::dialect::collation::Collation;
-use crate::path::Cursor;
 use crate::{Config, JsonScalar, Result};
 
 #[cfg(not(feature = "sql"))]

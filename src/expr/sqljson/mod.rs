@@ -11,10 +11,10 @@ pub(super) use compile::is_predicate;
 pub(super) use run::Run;
 
 use super::like::Pattern;
+use super::path::{Leg, Path};
 use super::regex::Regex;
 use super::syntax::Arithmetic;
 use crate::dialect::{Language, Rules};
-use crate::path::{Leg, Path};
 use crate::value::Projection;
 use crate::{JsonScalar, Mode, Op};
 

@@ -8,8 +8,8 @@ use arrow_schema::{DataType, Fields};
 
 use crate::Value;
 use crate::column::stored_as;
+use crate::expr::path::spelled;
 use crate::expr::reach::{KeyChain, trimmed_rows};
-use crate::path::spelled;
 use crate::scan::input_file::InputFile;
 use crate::scan::inputs::key_and_value;
 use crate::value::{KeyOrder, Projection};

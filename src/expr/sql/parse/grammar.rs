@@ -14,8 +14,8 @@ use sqlparser::tokenizer::{Location, Token};
 
 use crate::dialect::sql::Grammar;
 use crate::expr::parse::{MAX_NESTING, too_deep};
+use crate::expr::path::Cursor;
 use crate::expr::sql::syntax::{Ast, Node};
-use crate::path::Cursor;
 use crate::{Config, Error, Result};
 
 pub(super) type Parse<T> = Result<T, ParserError>;

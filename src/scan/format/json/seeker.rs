@@ -2,7 +2,7 @@
 
 use super::members::spells;
 use super::scanner::{Scanner, is_punctuation, is_space};
-use crate::path::{Index, Leg, Path};
+use crate::expr::path::{Index, Leg, Path};
 use crate::{Error, Result};
 
 const MAX_KEY_BYTES: usize = 1 << 20;
@@ -114,7 +114,7 @@ impl Seeker {
     /// The path as far as the containers that are open.
     fn path_here(&self) -> String {
         let leg = |leg: &Leg| match leg {
-            Leg::Member(key) => crate::path::spelled(&[key])[1..].to_owned(),
+            Leg::Member(key) => crate::expr::path::spelled(&[key])[1..].to_owned(),
             Leg::Element(Index::FromStart(index)) => format!("[{index}]"),
             _ => "[*]".into(),
         };

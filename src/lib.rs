@@ -58,7 +58,6 @@ mod cli;
 
 mod column;
 mod dialect;
-mod diff;
 mod error;
 mod expr;
 #[cfg(feature = "files")]
@@ -69,44 +68,42 @@ pub mod host;
 #[cfg(feature = "files")]
 mod io;
 mod kernel;
-#[cfg(feature = "spill")]
-mod matching;
+mod ops;
 mod parallel;
 
-#[cfg(feature = "spill")]
-mod pipeline;
 #[cfg(feature = "files")]
 mod scan;
 mod simd;
 #[cfg(feature = "files")]
 mod sink;
-#[cfg(feature = "spill")]
-mod spill;
 #[cfg(feature = "files")]
 mod stage;
-mod table;
 mod value;
 
 #[cfg(feature = "cli")]
 pub use cli::run_command_line;
 pub use column::{JsonArray, JsonType, ParseOptions, read_json_lines, write_json_lines};
 pub use dialect::{Cause, Config, Dialect, Mode, Op, Truth};
-pub use diff::{Diff, DiffReport};
 pub use error::{Error, ErrorKind, Result};
 pub use expr::{Expr, Input};
 pub use kernel::{
     Mask, Operand, Order, SORT_KEY_VERSION, cast, cmp, compare, dense_rank, distinct, group_ids, hash, rank, sort_keys,
     sort_to_indices,
 };
+pub use ops::compare::compare_batches;
 #[cfg(feature = "spill")]
-pub use matching::{Comparison, ComparisonSummary, Differences, Join, JoinKind};
+pub use ops::compare::{Comparison, ComparisonSummary, Differences};
+pub use ops::diff::{Diff, DiffReport};
+pub use ops::group::Grouper;
+#[cfg(feature = "spill")]
+pub use ops::join::{Join, JoinKind};
+pub use ops::sort::Sorter;
+#[cfg(feature = "spill")]
+pub use ops::spill::Spill;
 pub use simd::instruction_set;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use simd::memory::CommandAllocator;
-#[cfg(feature = "spill")]
-pub use spill::Spill;
-pub use table::{Grouper, Sorter, compare_batches};
 pub use value::{JsonScalar, Kind, Value};
 
 #[cfg(doctest)]

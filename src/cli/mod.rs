@@ -27,7 +27,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::pipeline::STACK_BYTES;
+use crate::ops::pipeline::STACK_BYTES;
 use crate::sink::Sink;
 use crate::{Error, ErrorKind, Result};
 

@@ -6,7 +6,8 @@ use super::format::Unit;
 use super::request::Event;
 use super::source::Source;
 use super::watch::Step;
-use crate::{Result, pipeline};
+use crate::Result;
+use crate::ops::pipeline;
 
 impl Source<'_> {
     /// `work` runs in parallel, and `consume` in the order of the input.

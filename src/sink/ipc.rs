@@ -15,7 +15,7 @@ use super::output::FormatWriter;
 use crate::column::batch::{Dictionaries, int96, leaves};
 use crate::column::extension::{int96_type, without_parquet_marks};
 use crate::io::encode::Destination;
-use crate::spill::Spool;
+use crate::ops::spill::Spool;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

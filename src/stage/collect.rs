@@ -13,10 +13,10 @@ use super::sorting::KeyTypes;
 use crate::column::{Failures, rows_without};
 use crate::kernel::comparable::FirstTypes;
 use crate::kernel::sort_bytes::concat_keys;
-use crate::matching::pairs::Pairs;
-use crate::matching::{LEFT, RIGHT};
+use crate::ops::join::pairs::Pairs;
+use crate::ops::matching::{LEFT, RIGHT};
+use crate::ops::sort::key_columns::{KeyColumns, KeyUse};
 use crate::scan::{BadRows, Chunk, Event, Needs, OnError, Place, Request, Scan};
-use crate::table::key_columns::{KeyColumns, KeyUse};
 use crate::{Error, Expr, Join, JsonArray, Result, Sorter, Spill, parallel};
 
 /// What was made of each row of a chunk, the skipped ones included.

@@ -5,13 +5,14 @@ use arrow_array::cast::AsArray;
 
 use crate::column::batch::Slabs;
 use crate::column::{Conversion, all_or_nothing};
-use crate::matching::comparison::Preparer;
-use crate::matching::{LEFT, RIGHT};
+use crate::ops::compare::comparison::Preparer;
+use crate::ops::matching::{LEFT, RIGHT};
+use crate::ops::pipeline;
+use crate::ops::spill::ExternalSort;
 use crate::scan::layout::{self, Layout};
 use crate::scan::{BadRows, Chunk, Needs, Request, Scan};
 use crate::sink::{Output, Renderer, Sink};
-use crate::spill::ExternalSort;
-use crate::{Comparison, ComparisonSummary, Result, Spill, pipeline};
+use crate::{Comparison, ComparisonSummary, Result, Spill};
 
 impl Scan {
     /// Writes each difference between these rows and those of `right`, spilling to disk past the

@@ -7,11 +7,12 @@ use arrow_array::{ArrayRef, RecordBatch};
 use super::sorting::{KeyTypes, drain};
 use crate::column::all_or_nothing;
 use crate::kernel::comparable::FirstTypes;
+use crate::ops::group::external::ExternalGroups;
+use crate::ops::sort::key_columns::KeyedRows;
+use crate::ops::spill::Part;
 use crate::scan::layout::{self, Layout};
 use crate::scan::{BadRows, Chunk, Needs, Request, Scan};
 use crate::sink::{Output, Renderer, Sink};
-use crate::spill::{ExternalGroups, Part};
-use crate::table::grouper::KeyedRows;
 use crate::{Grouper, JsonArray, Result, Spill, Value};
 
 impl Scan {

@@ -9,12 +9,13 @@ use arrow_schema::{DataType, Field, Schema};
 use super::sorting::Reordered;
 use crate::column::all_or_nothing;
 use crate::column::batch::{Decoder, Slabs};
-use crate::matching::pairs::{Joined, Paired, Pairs};
-use crate::matching::{Keyer, LEFT, RIGHT};
+use crate::ops::join::pairs::{Joined, Paired, Pairs};
+use crate::ops::matching::{Keyer, LEFT, RIGHT};
+use crate::ops::pipeline;
+use crate::ops::spill::ExternalSort;
 use crate::scan::{BadRows, Chunk, Event, Needs, Request, Scan, layout};
 use crate::sink::{Output, Renderer, Sink};
-use crate::spill::ExternalSort;
-use crate::{Expr, Join, Result, Spill, parallel, pipeline};
+use crate::{Expr, Join, Result, Spill, parallel};
 
 pub(super) const NO_MATCH: &str = "no key is on both sides; a number does not match a string that spells it";
 

@@ -5,8 +5,8 @@ use std::sync::{Mutex, Once, PoisonError};
 use arrow_array::{Array, LargeBinaryArray};
 
 use crate::expr::path::spelled;
+use crate::ops::sort::key_columns::KeyColumns;
 use crate::scan::{Chunk, Request};
-use crate::table::key_columns::KeyColumns;
 use crate::{Expr, Sorter};
 
 const CONTAINERS_IN_MYSQL: &str = "arrays and objects are sorted as MySQL's `<` orders them; its ORDER BY goes by their \

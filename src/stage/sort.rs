@@ -4,10 +4,10 @@ use super::key_check::{KeyCheck, warn_of_containers};
 use super::sorting::{KeyTypes, Reordered, drain};
 use crate::column::batch::Slabs;
 use crate::kernel::comparable::FirstTypes;
+use crate::ops::sort::key_columns::KeyUse;
+use crate::ops::spill::ExternalSort;
 use crate::scan::{BadRows, Chunk, Needs, OnError, Request, Scan};
 use crate::sink::{Output, Renderer, Sink};
-use crate::spill::ExternalSort;
-use crate::table::key_columns::KeyUse;
 use crate::{Result, Sorter, Spill};
 
 impl Scan {

@@ -5,10 +5,11 @@ use arrow_array::RecordBatch;
 use super::pass_through::PassThrough;
 use crate::column::batch::{Decoder, Dictionaries};
 use crate::kernel::comparable::{FirstTypes, TypeSample};
+use crate::ops::pipeline;
+use crate::ops::spill::{ExternalSort, Picks};
 use crate::scan::{Chunk, Event, Place, Request, Source, Spot};
 use crate::sink::{Output, Renderer};
-use crate::spill::{ExternalSort, Picks};
-use crate::{Error, Result, pipeline};
+use crate::{Error, Result};
 
 /// The types of a chunk's keys, for a dialect that orders one type at a time.
 pub(super) struct KeyTypes {

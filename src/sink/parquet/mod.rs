@@ -21,7 +21,7 @@ use self::row_group::{EncodedChunk, RowGroup, Shape};
 use super::output::FormatWriter;
 use crate::column::batch::{self, Dictionaries};
 use crate::io::encode::Destination;
-use crate::pipeline::Background;
+use crate::ops::pipeline::Background;
 use crate::scan::InputFile;
 use crate::{Error, Result};
 

@@ -12,8 +12,9 @@ use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use super::picks::{Part, Sorted};
+use crate::Result;
 use crate::column::batch;
-use crate::{Result, pipeline};
+use crate::ops::pipeline;
 
 /// Batches of one schema, to be read back.
 pub(crate) struct Spool(StreamWriter<BufWriter<File>>);

@@ -2,11 +2,11 @@
 
 use arrow_array::{LargeBinaryArray, RecordBatch, RecordBatchReader};
 
-use super::stream::map_batches;
-use super::{Cut, ExternalSort, Spill};
+use super::DiffTally;
+use super::sorting::{Batches, RowSort};
 use crate::column::all_or_nothing;
-use crate::diff::DiffTally;
-use crate::diff::sorting::{Batches, RowSort};
+use crate::ops::pipeline::map_batches;
+use crate::ops::spill::{Cut, ExternalSort, Spill};
 use crate::{Diff, DiffReport, Result};
 
 impl RowSort for ExternalSort {

@@ -5,10 +5,10 @@ use std::cmp::Ordering;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Decimal128Type;
 
-use super::keys::{LEFT, RIGHT};
 use crate::Result;
 use crate::kernel::Comparer;
-use crate::spill::{Cursor, HeldRow};
+use crate::ops::matching::{LEFT, RIGHT};
+use crate::ops::spill::{Cursor, HeldRow};
 
 /// The columns that are sorted. The last two are JSON text.
 pub(super) const DIGEST: usize = 0;

@@ -9,11 +9,10 @@ use std::sync::Arc;
 use arrow_array::{Array, LargeBinaryArray, RecordBatch, UInt32Array};
 use arrow_ipc::reader::StreamReader;
 
-use super::JoinKind;
-use super::keys::Keyer;
 use crate::kernel::Comparer;
-use crate::spill::{Cursor, ExternalSort, MAX_PICKS, Part, Picks, Spool};
-use crate::{Result, Spill};
+use crate::ops::matching::Keyer;
+use crate::ops::spill::{Cursor, ExternalSort, MAX_PICKS, Part, Picks, Spool};
+use crate::{JoinKind, Result, Spill};
 
 type Stretch = (Arc<Part>, Range<usize>);
 

@@ -4,18 +4,18 @@ use std::sync::OnceLock;
 
 use arrow_array::LargeBinaryArray;
 
+use super::spill::{Cut, ExternalSort};
 use crate::column::{Conversion, Failures};
 use crate::dialect::collation::Collation;
 use crate::dialect::sql::Typing;
 use crate::kernel::Comparer;
-use crate::spill::{Cut, ExternalSort};
 use crate::{Config, Dialect, Error, ErrorKind, Expr, Input, JsonArray, Order, Result, Spill};
 
 pub(crate) const LEFT: usize = 0;
 pub(crate) const RIGHT: usize = 1;
 
 /// A table's dates and bytes count in the form that they have in JSON, so that they match those of a text.
-pub(super) fn as_in_text(dialect: Dialect) -> Conversion {
+pub(crate) fn as_in_text(dialect: Dialect) -> Conversion {
     Conversion { text: dialect.rules().text, ..Conversion::NEUTRAL }
 }
 
@@ -34,11 +34,11 @@ impl Keyer {
         Self { ordering, comparer: Comparer::for_locales(ordering.rules().locale), first_collation: OnceLock::new() }
     }
 
-    pub(super) fn keys(&self, values: &JsonArray) -> LargeBinaryArray {
+    pub(crate) fn keys(&self, values: &JsonArray) -> LargeBinaryArray {
         self.comparer.keys(values, Order::ASC, self.ordering)
     }
 
-    pub(super) fn absent_key(&self) -> Vec<u8> {
+    pub(crate) fn absent_key(&self) -> Vec<u8> {
         self.keys(&JsonArray::repeat(None, 1)).value(0).to_vec()
     }
 
@@ -63,4 +63,8 @@ impl Keyer {
         let share = spill.clone().with_memory(spill.memory() / 16 * 7);
         ExternalSort::new(&share, Cut { comparer: self.comparer, unique, limit: None })
     }
+}
+
+pub(crate) fn on_side(error: Error, side: usize) -> Error {
+    error.with_context(["on the left", "on the right"][side])
 }

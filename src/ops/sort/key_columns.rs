@@ -1,6 +1,6 @@
 //! From the keys of a sort to one byte string a row.
 
-use arrow_array::{ArrayRef, LargeBinaryArray};
+use arrow_array::{ArrayRef, LargeBinaryArray, RecordBatch};
 use arrow_row::{RowConverter, SortField};
 use arrow_schema::DataType;
 
@@ -150,4 +150,10 @@ fn nanosecond_keys(times: &JsonArray, nanos: &[i16], order: Order) -> LargeBinar
         }
     });
     LargeBinaryArray::new(offsets, bytes, None)
+}
+
+/// Rows with the keys by which they are to be sorted.
+pub(crate) struct KeyedRows {
+    pub rows: RecordBatch,
+    pub keyed: Keyed,
 }

@@ -7,16 +7,17 @@ use arrow_array::{ArrayRef, Decimal128Array, LargeBinaryArray, RecordBatch, Reco
 use arrow_schema::{ArrowError, SchemaRef};
 
 use super::ignored::{self, Ignored};
-use super::keys::{Keyer, LEFT, RIGHT, as_in_text};
 use super::merge::{DIGEST, Findings, Merge};
-use super::{ComparisonSummary, report};
+use super::report;
 use crate::column::{Conversion, Failures, all_or_nothing, first_of_each_row};
 use crate::expr::Scope;
 use crate::expr::path::Path;
 use crate::kernel::hash::hashes_of_keys;
-use crate::spill::{Cursor, ExternalSort, map_batches};
+use crate::ops::matching::{Keyer, LEFT, RIGHT, as_in_text, on_side};
+use crate::ops::pipeline::map_batches;
+use crate::ops::spill::{Cursor, ExternalSort};
 use crate::value::print::{Style, print};
-use crate::{Config, Expr, Input, JsonArray, Result, Spill, Value, parallel};
+use crate::{ComparisonSummary, Config, Expr, Input, JsonArray, Result, Spill, Value, parallel};
 
 /// Finds the differences between two inputs whose rows may come in any order. Equality is the
 /// dialect's, so the order of an object's keys and the spelling of a number never matter.
@@ -104,10 +105,6 @@ impl Comparison {
     pub(crate) fn no_differences(&self) -> Result<RecordBatch> {
         Ok(self.report(Findings::default())?.0)
     }
-}
-
-pub(super) fn on_side(error: crate::Error, side: usize) -> crate::Error {
-    error.with_context(["on the left", "on the right"][side])
 }
 
 /// Makes what is sorted of each row: a digest, and the text of its key and of itself.

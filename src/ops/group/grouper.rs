@@ -7,18 +7,12 @@ use arrow_schema::SchemaRef;
 
 use super::aggregate::Aggregate;
 use super::fold::{Operands, groups_schema};
-use super::key_columns::Keyed;
 use super::tally::{MAX_TALLY_BYTES, Numberer, Tally};
 use crate::column::{Failures, all_or_nothing};
 use crate::kernel::Comparer;
 use crate::kernel::comparable::check_comparable;
+use crate::ops::sort::key_columns::{Keyed, KeyedRows};
 use crate::{Expr, Input, JsonScalar, Order, Result};
-
-/// Rows with the keys by which they are to be sorted.
-pub(crate) struct KeyedRows {
-    pub rows: RecordBatch,
-    pub keyed: Keyed,
-}
 
 /// Groups rows by an expression, under its dialect's equality, and aggregates each group.
 ///

@@ -9,6 +9,7 @@ mod background;
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError, mpsc};
 
+use arrow_array::{RecordBatch, RecordBatchReader};
 pub(crate) use background::Background;
 
 use crate::{Error, Result};
@@ -213,6 +214,25 @@ pub(crate) fn map_local<U: Send, R: Send>(
         drop(sender);
         driver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
+}
+
+/// `prepare` runs in parallel, and `take` in order, with the number of the batch's first row. There is always a batch.
+pub(crate) fn map_batches<T: Send>(
+    batches: impl RecordBatchReader,
+    prepare: impl Fn(RecordBatch) -> Result<T> + Sync,
+    mut take: impl FnMut(T, usize) -> Result<()> + Send,
+) -> Result<()> {
+    let (mut next_row, no_rows) = (0, RecordBatch::new_empty(batches.schema()));
+    let numbered = [Ok(no_rows)].into_iter().chain(batches).map(|batch| {
+        let (batch, first_row) = (batch?, next_row);
+        next_row += batch.num_rows();
+        Ok((batch, first_row))
+    });
+    map_local(
+        numbered,
+        |(batch, first_row)| Ok((prepare(batch).map_err(|error| error.offset_rows(first_row))?, first_row)),
+        |(prepared, first_row)| take(prepared, first_row),
+    )
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::keys::{LEFT, RIGHT};
+use crate::ops::matching::{LEFT, RIGHT};
 
 /// Where ids serve as keys, each row may have a path of its own.
 const MAX_PATHS: usize = 1000;

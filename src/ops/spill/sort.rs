@@ -13,7 +13,7 @@ use super::run::Run;
 use crate::Result;
 use crate::column::batch;
 use crate::kernel::sort_bytes::concat_keys;
-use crate::pipeline::Background;
+use crate::ops::pipeline::Background;
 
 /// How many runs are merged at once.
 const FAN_IN: usize = 64;

@@ -1,16 +1,19 @@
 //! Joining two inputs on a JSON key.
 
+pub(crate) mod pairs;
+
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchReader, StructArray, new_null_array};
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
-use super::comparison::on_side;
-use super::keys::{Keyer, LEFT, RIGHT};
-use super::pairs::{Joined, Pairs};
+use self::pairs::{Joined, Pairs};
+use super::matching::on_side;
+use super::matching::{Keyer, LEFT, RIGHT};
+use super::pipeline::map_batches;
+use super::spill::ExternalSort;
 use crate::column::all_or_nothing;
 use crate::column::batch::{Decoder, Dictionaries};
-use crate::spill::{ExternalSort, map_batches};
 use crate::{Expr, Result, Spill};
 
 /// Which rows a [`Join`] gives.

@@ -7,6 +7,8 @@ mod order;
 mod reading;
 mod report;
 pub(crate) mod sorting;
+#[cfg(feature = "spill")]
+mod stream;
 mod tally;
 
 pub use report::DiffReport;

@@ -7,12 +7,12 @@ use arrow_array::{ArrayRef, Int64Array, RecordBatch, StringArray};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use super::changes::{path_of, walk};
+use super::comparison::Comparison;
 use super::ignored::Ignored;
-use super::keys::{LEFT, RIGHT};
 use super::merge::{Finding, Findings};
-use super::{Comparison, ComparisonSummary};
+use crate::ops::matching::{LEFT, RIGHT};
 use crate::value::TextRules;
-use crate::{JsonArray, JsonScalar, JsonType, Result, Value};
+use crate::{ComparisonSummary, JsonArray, JsonScalar, JsonType, Result, Value};
 
 pub(super) fn schema() -> SchemaRef {
     let [key, left, right] = ["key", "left", "right"].map(JsonType::field);

@@ -1,22 +1,17 @@
-//! Sorting and grouping streams of batches in bounded memory.
+//! Sorting streams of batches in bounded memory.
 
 mod cursor;
-mod diff;
-mod group;
 mod merge;
 mod picks;
 mod run;
 mod sort;
-mod stream;
 
 use std::path::PathBuf;
 
 pub(crate) use cursor::{Cursor, HeldRow};
-pub(crate) use group::ExternalGroups;
 pub(crate) use picks::{Cut, MAX_PICKS, Part, Picks};
 pub(crate) use run::Spool;
 pub(crate) use sort::ExternalSort;
-pub(crate) use stream::map_batches;
 
 /// How much memory a streaming sort may hold, and where it writes the rest.
 ///

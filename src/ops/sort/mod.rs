@@ -1,0 +1,8 @@
+//! Sorting rows by several keys.
+
+pub(crate) mod key_columns;
+mod sorter;
+#[cfg(feature = "spill")]
+pub(crate) mod stream;
+
+pub use sorter::Sorter;

@@ -1,0 +1,64 @@
+//! Sorting a `RecordBatchReader`.
+
+use arrow_array::{LargeBinaryArray, RecordBatch, RecordBatchIterator, RecordBatchReader};
+
+use super::key_columns::KeyedRows;
+use crate::column::all_or_nothing;
+use crate::column::batch::Dictionaries;
+use crate::kernel::comparable::FirstTypes;
+use crate::ops::pipeline::map_batches;
+use crate::ops::spill::{Cut, ExternalSort, Spill};
+use crate::{Dialect, Result, Sorter};
+
+/// `prepare` runs in parallel, and `hold` in order.
+pub(crate) fn read_batches<T: Send>(
+    batches: impl RecordBatchReader,
+    dialect: Dialect,
+    prepare: impl Fn(RecordBatch) -> Result<(KeyedRows, T)> + Sync,
+    mut hold: impl FnMut(RecordBatch, LargeBinaryArray, T) -> Result<()> + Send,
+) -> Result<()> {
+    let mut first_types = FirstTypes::new(dialect.rules());
+    let prepare_rows = |batch: RecordBatch| (batch.num_rows() > 0).then(|| prepare(batch)).transpose();
+    map_batches(batches, prepare_rows, |prepared, first_row| {
+        let Some((KeyedRows { rows, keyed }, prepared)) = prepared else { return Ok(()) };
+        first_types.admit(&keyed.samples, |row| first_row + row)?;
+        hold(rows, keyed.keys, prepared)
+    })
+}
+
+impl Sorter {
+    /// Sorts a stream of any length, spilling to disk past the memory that `spill` allows.
+    /// The input is read before this returns, and the result is the same as in memory.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// # use arrow_array::{RecordBatchIterator, record_batch};
+    /// let batch = record_batch!(("id", Int32, [2, 1]))?;
+    /// let batches = RecordBatchIterator::new([Ok(batch.clone()), Ok(batch.clone())], batch.schema());
+    /// let mut sorted = Sorter::new(Dialect::Mysql8).by("$.id")?.sort_stream(batches, &Spill::default())?;
+    /// assert_eq!(sorted.next().unwrap()?, record_batch!(("id", Int32, [1, 1, 2, 2]))?);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn sort_stream(
+        &self,
+        batches: impl RecordBatchReader,
+        spill: &Spill,
+    ) -> Result<Box<dyn RecordBatchReader + Send>> {
+        let mut dictionaries = Dictionaries::new(batches.schema())?;
+        let prepare =
+            |rows: RecordBatch| Ok((KeyedRows { keyed: all_or_nothing(self.keyed((&rows).into())?)?, rows }, ()));
+        let mut sort = ExternalSort::new(spill, self.cut());
+        read_batches(batches, self.config.dialect, prepare, |rows, keys, ()| {
+            sort.push(dictionaries.encode(rows)?, keys)
+        })?;
+        let sorted = sort.finish()?;
+        let decoder = dictionaries.decoder()?;
+        let schema = decoder.schema.clone();
+        let rows = sorted.map(move |picks| Ok(decoder.decode(picks?.rows()?)?));
+        Ok(Box::new(RecordBatchIterator::new(rows, schema)))
+    }
+
+    pub(crate) fn cut(&self) -> Cut {
+        Cut { comparer: self.comparer(), unique: self.unique, limit: self.limit }
+    }
+}

@@ -65,19 +65,11 @@ pub mod files;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod host;
-#[cfg(feature = "files")]
-mod io;
 mod kernel;
 mod ops;
 mod parallel;
 
-#[cfg(feature = "files")]
-mod scan;
 mod simd;
-#[cfg(feature = "files")]
-mod sink;
-#[cfg(feature = "files")]
-mod stage;
 mod value;
 
 #[cfg(feature = "cli")]

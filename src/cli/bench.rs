@@ -6,8 +6,8 @@ use super::args::Semantics;
 use super::input::InputArgs;
 use super::progress::Printing;
 use crate::expr::parse_key;
-use crate::scan::layout::{self, Layout};
-use crate::sink::Sink;
+use crate::files::scan::layout::{self, Layout};
+use crate::files::sink::Sink;
 use crate::{Error, Input, JsonArray, Op, Order, Result, compare, instruction_set, sort_keys, sort_to_indices};
 
 /// Measure ingest, compare, keys and sort on this data, held in memory

@@ -1,7 +1,7 @@
 use std::fmt::Write;
 
 use crate::dialect::explain;
-use crate::sink::Sink;
+use crate::files::sink::Sink;
 use crate::value::{Surrogates, TextRules};
 use crate::{Config, Dialect, JsonScalar, Op, Result, Truth};
 

@@ -8,8 +8,8 @@ use clap::Args;
 use super::as_usage;
 use super::choices::{Choice, choice_parser};
 use super::progress::{Printing, Progress};
+use crate::files::scan::encoding_named;
 use crate::files::{BadRows, InputFormat, OnError, Scan};
-use crate::scan::encoding_named;
 use crate::{Dialect, Result};
 
 pub(super) const FORMATS: &[Choice<InputFormat>] = &[

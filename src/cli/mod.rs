@@ -27,8 +27,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::files::sink::Sink;
 use crate::ops::pipeline::STACK_BYTES;
-use crate::sink::Sink;
 use crate::{Error, ErrorKind, Result};
 
 /// Compare, sort and group JSON exactly as MySQL, PostgreSQL, StarRocks, Selena, Couchbase or Actian does

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::Result;
-use crate::io::atomic::ON_NAMED_DRAFT;
+use crate::files::io::atomic::ON_NAMED_DRAFT;
 
 pub(super) fn handle() -> Result<()> {
     // Past the limit on a file's size, a write then fails with a message, where the signal would kill.

@@ -12,9 +12,9 @@ pub use self::reach::{Reach, Wanted};
 pub use self::writer::{ColumnWriter, Container, Written};
 pub use crate::cli::hosted::{FileFlags, parse_expr, parse_keys, run_command};
 use crate::column::stored_as;
-use crate::scan::layout::{self, Layout};
-use crate::scan::{BadRows, Held, InputFile, OnError, Scan};
-pub use crate::stage::collect::{joined_rows, kept_rows, sorted_rows, stored_keys, truths, values};
+use crate::files::scan::layout::{self, Layout};
+use crate::files::scan::{BadRows, Held, InputFile, OnError, Scan};
+pub use crate::files::stage::collect::{joined_rows, kept_rows, sorted_rows, stored_keys, truths, values};
 use crate::{Diff, Error, JsonArray, JsonScalar, JsonType, Result};
 
 /// Whether the column is one of JSON values, in any of the types that hold them.

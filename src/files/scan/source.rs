@@ -1,0 +1,237 @@
+//! The inputs of a scan, one after another, as a stream of units.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::Seek;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use arrow_array::new_null_array;
+use arrow_schema::{FieldRef, Schema};
+
+use super::chunk::Chunk;
+use super::format::{Emit, FORMATS, Opened, RawInput, START_BYTES, Unit, Units};
+use super::held::Held;
+use super::input_file::InputFile;
+use super::inputs::{self, InputPath, in_file, is_stdin};
+use super::request::Request;
+use crate::column::batch;
+use crate::files::io::decode::{self, Bytes};
+use crate::files::io::pipe;
+use crate::{Error, Result};
+
+/// Comes first in each input, so that one without rows has columns too.
+struct NoRows(Arc<InputFile>);
+
+impl Unit for NoRows {
+    fn decode(self: Box<Self>, request: &Request, emit: &mut Emit<'_>) -> Result<()> {
+        emit(Chunk::empty(self.0, request)?)
+    }
+}
+
+struct OpenFile {
+    file: Arc<InputFile>,
+    units: Box<dyn Units>,
+    /// Shares its offset with the format's handle. A pipe has none.
+    handle: Option<File>,
+    size: u64,
+}
+
+impl OpenFile {
+    fn new(input: &InputPath, request: &Request) -> Result<Self> {
+        Self::try_new(input, request).map_err(|error| in_file(&error, &input.name))
+    }
+
+    fn try_new(input: &InputPath, request: &Request) -> Result<Self> {
+        let (raw, handle): (Bytes, _) = match input.size {
+            _ if is_stdin(&input.path) => (pipe::stdin()?, None),
+            None => (pipe::pausing(File::open(&input.path)?), None),
+            Some(_) => {
+                let file = File::open(&input.path)?;
+                (Box::new(file.try_clone()?), Some(file))
+            }
+        };
+        let (bytes, was_compressed) = decode::decompressed(raw)?;
+        let (start, bytes) = decode::peek(bytes, START_BYTES)?;
+        let file = match &handle {
+            Some(handle) if !was_compressed => Some(handle.try_clone()?),
+            _ => None,
+        };
+        let raw = RawInput { input, start: &start, bytes, file };
+        let format = FORMATS.into_iter().find(|format| format.recognises(&raw, &request.options));
+        let Opened { file, units } =
+            format.ok_or_else(|| Error::value("its format is not known"))?.open(raw, request)?;
+        Ok(Self { file, units, handle, size: input.size.unwrap_or(0) })
+    }
+
+    fn bytes_done(&mut self) -> u64 {
+        match self.units.fraction_done() {
+            Some(fraction) => (self.size as f64 * fraction) as u64,
+            None => self.handle.as_mut().and_then(|handle| handle.stream_position().ok()).unwrap_or(0),
+        }
+    }
+}
+
+/// An input whose turn has not come. A pipe that was looked at stays open, since it cannot be read twice.
+struct Waiting {
+    input: InputPath,
+    opened: Option<OpenFile>,
+    /// Whether the filter rules out all its rows, so that it only gives the output its columns.
+    is_ruled_out: bool,
+}
+
+/// Gives each unit with how many bytes of all inputs lie behind it.
+pub(crate) struct Source<'r> {
+    pub request: &'r Request,
+    waiting: VecDeque<Waiting>,
+    open: Option<OpenFile>,
+    finished_bytes: u64,
+    /// Unknown if an input is a pipe.
+    pub(super) total_bytes: Option<u64>,
+    /// Where several inputs must form one table, one of them for each set of columns.
+    pub kinds_of_input: Vec<Arc<InputFile>>,
+    pub has_several_inputs: bool,
+    /// The first table, while some `--json-column` has been in none, and those names.
+    unmet_json_columns: (Option<Arc<InputFile>>, Vec<String>),
+}
+
+impl<'r> Source<'r> {
+    pub(super) fn new(paths: &[PathBuf], request: &'r Request) -> Result<Self> {
+        let inputs = inputs::list(paths, &request.options)?;
+        request.watch.note_paths(paths);
+        let waiting = inputs.into_iter().map(|input| Waiting { input, opened: None, is_ruled_out: false });
+        let mut source = Self::of_waiting(waiting.collect(), request);
+        source.skip_partitions()?;
+        source.total_bytes = source.waiting.iter().map(|waiting| waiting.input.size).sum();
+        let has_sql = request.sql_exprs().next().is_some();
+        if source.waiting.len() > 1 && (request.makes_table || has_sql) {
+            source.survey()?;
+        }
+        if has_sql {
+            source.add_lacking_columns()?;
+        }
+        Ok(source)
+    }
+
+    pub(super) fn of_held(held: &Held, request: &'r Request) -> Self {
+        let Opened { file, units } = held.open();
+        let opened = Some(OpenFile { file, units, handle: None, size: 0 });
+        Self::of_waiting([Waiting { input: held.input(), opened, is_ruled_out: false }].into(), request)
+    }
+
+    fn of_waiting(waiting: VecDeque<Waiting>, request: &'r Request) -> Self {
+        Self {
+            request,
+            has_several_inputs: waiting.len() > 1,
+            waiting,
+            open: None,
+            finished_bytes: 0,
+            total_bytes: None,
+            kinds_of_input: Vec::new(),
+            unmet_json_columns: (None, request.options.json_columns.clone()),
+        }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(super) fn first_file(&self) -> Result<Option<Arc<InputFile>>> {
+        let input = &self.waiting[0].input;
+        input.size.map(|_| Ok(OpenFile::new(input, self.request)?.file)).transpose()
+    }
+
+    /// Leaves out the files whose folders show that none of their rows passes the filter.
+    fn skip_partitions(&mut self) -> Result<()> {
+        let options = &self.request.options;
+        let is_partitioned = self.waiting[0].input.added.num_columns() > 0;
+        let Some(filter) = options.filter.as_ref().filter(|_| options.prunes && is_partitioned) else { return Ok(()) };
+        let is_ruled_out = |waiting: &Waiting| waiting.input.size.is_some() && filter.rules_out(&waiting.input.added);
+        let ruled_out: Vec<_> = self.waiting.iter().map(is_ruled_out).collect();
+        let sample = &self.waiting[ruled_out.iter().position(|is_out| !is_out).unwrap_or(0)].input;
+        // Some writers repeat the columns in the files, perhaps in other types. Those are then the ones that count.
+        if !ruled_out.contains(&true)
+            || sample.size.is_none()
+            || OpenFile::new(sample, self.request)?.file.repeats_folders
+        {
+            return Ok(());
+        }
+        self.request.watch.note_unread_rows();
+        self.waiting.iter_mut().zip(&ruled_out).for_each(|(waiting, &is_out)| waiting.is_ruled_out = is_out);
+        if ruled_out.contains(&false) {
+            self.waiting.retain(|waiting| !waiting.is_ruled_out);
+        } else {
+            self.waiting.truncate(1);
+        }
+        Ok(())
+    }
+
+    fn survey(&mut self) -> Result<()> {
+        for waiting in &mut self.waiting {
+            let opened = OpenFile::new(&waiting.input, self.request)?;
+            let is_alike = |known: &Arc<InputFile>| known.all_columns() == opened.file.all_columns();
+            if !self.kinds_of_input.iter().any(is_alike) {
+                self.kinds_of_input.push(opened.file.clone());
+            }
+            waiting.opened = waiting.input.size.is_none().then_some(opened);
+        }
+        Ok(())
+    }
+
+    /// In SQL a column must exist, so one that only some tables have is null in the others.
+    fn add_lacking_columns(&mut self) -> Result<()> {
+        let mut lacking: Vec<FieldRef> = Vec::new();
+        let tables = || self.kinds_of_input.iter().filter_map(|file| file.fields());
+        for field in tables().flatten() {
+            let is_in_all = tables().all(|fields| fields.find(field.name()).is_some());
+            if !is_in_all && !lacking.iter().any(|known| known.name() == field.name()) {
+                lacking.push(Arc::new((**field).clone().with_nullable(true)));
+            }
+        }
+        for Waiting { input, .. } in self.waiting.iter_mut().filter(|_| !lacking.is_empty()) {
+            let fields: Vec<_> = input.added.schema_ref().fields().iter().chain(&lacking).cloned().collect();
+            let mut columns = input.added.columns().to_vec();
+            columns.extend(lacking.iter().map(|field| new_null_array(field.data_type(), 1)));
+            input.added = batch::new(Arc::new(Schema::new(fields)), columns, 1)?;
+        }
+        Ok(())
+    }
+
+    /// A column that was named as JSON must be in some table.
+    fn check_json_columns(&mut self, file: &Arc<InputFile>) -> Result<()> {
+        let (first_table, unmet) = &mut self.unmet_json_columns;
+        if file.is_table() {
+            first_table.get_or_insert_with(|| file.clone());
+            unmet.retain(|name| file.schema.column_with_name(name).is_none());
+        }
+        match (first_table, unmet.first()) {
+            (Some(table), Some(name)) if self.waiting.is_empty() => Err(in_file(&table.no_column(name), &table.name)),
+            _ => Ok(()),
+        }
+    }
+
+    fn next_unit(&mut self) -> Result<Option<(Box<dyn Unit>, u64)>> {
+        if let Some(open) = &mut self.open {
+            if let Some(unit) = open.units.next_unit(self.request).map_err(|error| in_file(&error, &open.file.name))? {
+                return Ok(Some((unit, self.finished_bytes + open.bytes_done())));
+            }
+            self.finished_bytes += open.size;
+        }
+        self.open = None;
+        let Some(Waiting { input, opened, is_ruled_out }) = self.waiting.pop_front() else { return Ok(None) };
+        let open = opened.map_or_else(|| OpenFile::new(&input, self.request), Ok)?;
+        let file = open.file.clone();
+        self.check_json_columns(&file)?;
+        self.request.watch.meet(&file);
+        self.open = (!is_ruled_out).then_some(open);
+        Ok(Some((Box::new(NoRows(file)), self.finished_bytes)))
+    }
+
+    /// Nothing follows an error.
+    pub(super) fn into_units(mut self) -> impl Iterator<Item = Result<(Box<dyn Unit>, u64)>> + Send {
+        std::iter::from_fn(move || {
+            let next = self.next_unit();
+            if next.is_err() {
+                (self.open, self.waiting) = (None, VecDeque::new());
+            }
+            next.transpose()
+        })
+    }
+}

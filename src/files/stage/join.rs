@@ -1,0 +1,146 @@
+//! The rows of two scans, joined.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, RecordBatch, StringArray};
+use arrow_schema::{DataType, Field, Schema};
+
+use super::sorting::Reordered;
+use crate::column::all_or_nothing;
+use crate::column::batch::{Decoder, Slabs};
+use crate::files::scan::{BadRows, Chunk, Event, Needs, Request, Scan, layout};
+use crate::files::sink::{Output, Renderer, Sink};
+use crate::ops::join::pairs::{Joined, Paired, Pairs};
+use crate::ops::matching::{Keyer, LEFT, RIGHT};
+use crate::ops::pipeline;
+use crate::ops::spill::ExternalSort;
+use crate::{Expr, Join, Result, Spill, parallel};
+
+pub(super) const NO_MATCH: &str = "no key is on both sides; a number does not match a string that spells it";
+
+/// One side while it is read.
+struct Side<'s> {
+    scan: &'s Scan,
+    key: &'s Expr,
+    keyer: &'s Keyer,
+    spill: &'s Spill,
+}
+
+impl Scan {
+    /// Joins these rows with those of `right`, spilling to disk past the memory that `spill` allows.
+    /// A semi or anti join writes these rows unchanged. The others write each pair as `left` and
+    /// `right`, which in a table are JSON columns.
+    pub fn join(&self, right: &Self, join: &Join, spill: &Spill, sink: &Sink) -> Result<BadRows> {
+        let spill = &spill.settled();
+        right.check_beside(self)?;
+        let mut output = Output::create(sink, self, Some(spill))?;
+        let (keyer, mut sorts) = join.start(spill);
+        let side = |scan, side: usize| Side { scan, key: &join.keys[side], keyer: &keyer, spill };
+        let (decoder, mut bad_rows) = match join.kind.has_right_rows() {
+            true => (None, side(self, LEFT).hold_as_lines(&mut sorts[LEFT])?),
+            false => side(self, LEFT).hold_unchanged(&mut sorts[LEFT], sink, &mut output)?,
+        };
+        bad_rows.append(match join.kind.has_right_rows() {
+            true => side(right, RIGHT).hold_as_lines(&mut sorts[RIGHT])?,
+            false => side(right, RIGHT).hold_keys(&mut sorts[RIGHT])?,
+        });
+
+        let renderer = Renderer::new(sink, &self.options).converting();
+        let render = |joined: Joined| match &decoder {
+            Some(decoder) => decoder.decode(joined.left),
+            None if sink.is_text() => as_lines(&joined),
+            None => all_or_nothing(renderer.table(&as_table(&joined)?)?),
+        };
+        if decoder.is_none() {
+            output.write(render(Joined {
+                left: layout::lines(parallel::strings_by_row(0, |_, _| {}))?,
+                right: None,
+                partners: Vec::<u32>::new().into(),
+            })?)?;
+        }
+        let has_rows = sorts.iter().all(|sort| sort.max_rows_out() > 0);
+        let mut pairs = Pairs::new(join.kind, &keyer, sorts, spill)?;
+        let gather = |paired: Paired| paired.gather()?.map(render).transpose();
+        pipeline::map(&mut pairs, gather, |rows| rows.map_or(Ok(()), |rows| output.write(rows)))?;
+        if has_rows && !pairs.has_matched {
+            (self.options.listener)(Event::Warning(NO_MATCH));
+        }
+        output.finish()?;
+        Ok(bad_rows)
+    }
+}
+
+impl Side<'_> {
+    fn request(&self, needs: Needs, sort: &ExternalSort) -> Request {
+        Request::new(&self.scan.options, vec![self.key.clone()], needs).within(self.spill, sort.batch_bytes())
+    }
+
+    fn add_keys(&self, chunk: &mut Chunk) -> Result<()> {
+        let ((_, keys), failures) = chunk.evaluate(|input| self.keyer.evaluate(self.key, input))?;
+        chunk.keys = Some(keys);
+        chunk.settle(&failures)
+    }
+
+    fn hold_keys(&self, sort: &mut ExternalSort) -> Result<BadRows> {
+        let request = self.request(Needs::NO_MORE, sort);
+        let hold = |chunk: Chunk, ()| sort.push(chunk.rows.project(&[])?, chunk.keys()?.clone());
+        self.scan.source(&request)?.run(|chunk| self.add_keys(chunk), hold)
+    }
+
+    fn hold_as_lines(&self, sort: &mut ExternalSort) -> Result<BadRows> {
+        let (request, lines) = (self.request(Needs::WholeRows, sort), Sink::new(None));
+        let (renderer, slabs) =
+            (Renderer::new(&lines, &self.scan.options).converting(), Slabs::within(self.spill.memory()));
+        let prepare = |chunk: &mut Chunk| {
+            self.add_keys(chunk)?;
+            renderer.render(chunk)?;
+            renderer.null_bad_lines(chunk)?;
+            chunk.store_in(slabs.as_ref())
+        };
+        self.scan.source(&request)?.run(prepare, |chunk, ()| sort.push(chunk.rows.clone(), chunk.keys()?.clone()))
+    }
+
+    /// It starts the output, whose columns are this side's.
+    fn hold_unchanged(
+        &self,
+        sort: &mut ExternalSort,
+        sink: &Sink,
+        output: &mut Output<'_>,
+    ) -> Result<(Option<Decoder>, BadRows)> {
+        let mut request = self.request(Needs::WholeRows, sort);
+        request.makes_table = !sink.is_text();
+        let (source, renderer) = (self.scan.source(&request)?, Renderer::new(sink, &self.scan.options));
+        let mut held = Reordered::new(&source, renderer)?;
+        let prepare = |chunk: &mut Chunk| self.add_keys(chunk).and_then(|()| renderer.render(chunk));
+        let bad_rows = source.run(prepare, |chunk, ()| held.push(chunk, sort, output))?;
+        Ok((Some(held.start_output(output)?), bad_rows))
+    }
+}
+
+/// The JSON text of the left and of the right side of a row.
+fn texts_of(joined: &Joined, row: usize) -> [Option<&[u8]>; 2] {
+    fn text(lines: &RecordBatch, row: usize) -> &[u8] {
+        lines.column(0).as_binary::<i64>().value(row).trim_ascii()
+    }
+    let right = joined.right.as_ref().filter(|_| joined.partners.is_valid(row));
+    [Some(text(&joined.left, row)), right.map(|right| text(right, joined.partners.value(row) as usize))]
+}
+
+fn as_lines(joined: &Joined) -> Result<RecordBatch> {
+    layout::lines(parallel::strings_by_row(joined.partners.len(), |row, out| {
+        let [left, right] = texts_of(joined, row).map(|text| text.unwrap_or(b"null"));
+        for part in [&br#"{"left":"#[..], left, br#","right":"#, right, b"}\n"] {
+            out.extend_from_slice(part);
+        }
+    }))
+}
+
+fn as_table(joined: &Joined) -> Result<RecordBatch> {
+    let column = |side: usize| -> ArrayRef {
+        let text = |row| str::from_utf8(texts_of(joined, row)[side]?).ok();
+        Arc::new((0..joined.partners.len()).map(text).collect::<StringArray>())
+    };
+    let fields = ["left", "right"].map(|name| layout::as_json_text(Field::new(name, DataType::Utf8, true)));
+    Ok(RecordBatch::try_new(Arc::new(Schema::new(fields.to_vec())), vec![column(LEFT), column(RIGHT)])?)
+}

@@ -64,7 +64,7 @@ mod expr;
 pub mod files;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod host;
+pub use cli::host;
 mod kernel;
 mod ops;
 mod parallel;

@@ -14,6 +14,8 @@ SCRATCH = ROOT / "target" / "tmp"
 RESULTS = SCRATCH / "results.json"
 JSONORD = ROOT / "target" / "release" / "jsonord"
 ROWS = 1_000_000
+# Without a limit, DuckDB can take the whole machine.
+DUCKDB_MEMORY = "8GB"
 
 
 def workload(name: str) -> Path:
@@ -21,7 +23,8 @@ def workload(name: str) -> Path:
     path = SCRATCH / f"{name}-{ROWS}-1.jsonl"
     if not path.exists():
         SCRATCH.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(subprocess.check_output([sys.executable, ROOT / "benches" / "workloads.py", name, str(ROWS)]))
+        script = ["feed.py"] if name == "feed" else ["workloads.py", name]
+        path.write_bytes(subprocess.check_output([sys.executable, *script, str(ROWS)], cwd=ROOT / "benches"))
     return path
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from common import JSONORD, ROWS, SCRATCH, count_lines, run, workload
+from common import DUCKDB_MEMORY, JSONORD, ROWS, SCRATCH, count_lines, run, workload
 from file_jobs import AS_LINES, ROUNDS, timed
 
 CHANGED_EVERY = 1000
@@ -41,7 +41,7 @@ def contest() -> dict[str, float]:
         return run([JSONORD, "compare", "--quiet", "--key", "$.id", left, right, "-o", target]).seconds
 
     def theirs() -> float:
-        with duckdb.connect() as connection:
+        with duckdb.connect(config={"memory_limit": DUCKDB_MEMORY}) as connection:
             return timed(lambda: connection.execute(f"COPY ({query}) TO '{target}' ({AS_LINES})"))
 
     fastest: dict[str, float] = {}

@@ -11,7 +11,7 @@ import chdb.session
 import duckdb
 import pyarrow.parquet as pq
 
-from common import JSONORD, ROWS, SCRATCH, count_lines, real_file, run, workload
+from common import DUCKDB_MEMORY, JSONORD, ROWS, SCRATCH, count_lines, real_file, run, workload
 
 ROUNDS = 5
 AS_LINES = "FORMAT csv, HEADER false, QUOTE '', ESCAPE '', DELIMITER '\x01'"
@@ -31,6 +31,11 @@ class Job:
     twins: dict[str, list[str]] = field(default_factory=dict)
 
 
+def write_with_duckdb(statement: str) -> None:
+    with duckdb.connect(config={"memory_limit": DUCKDB_MEMORY}) as connection:
+        connection.execute(statement)
+
+
 def repeated(source: Path) -> Path:
     """A fifth as many rows as a workload, since they are longer."""
     path = SCRATCH / f"repeated-{source.name}"
@@ -46,7 +51,7 @@ def events_table(doc_type: str) -> Path:
     if not path.exists():
         lines = f"read_ndjson_objects('{workload('events')}')"
         rows = f"SELECT row_number() OVER () AS id, json::{doc_type} AS doc FROM {lines}"
-        duckdb.execute(f"COPY ({rows}) TO '{path}'")
+        write_with_duckdb(f"COPY ({rows}) TO '{path}'")
     return path
 
 
@@ -114,7 +119,7 @@ def table_jobs() -> Iterator[Job]:
 def events_csv() -> Path:
     path = SCRATCH / "events.csv"
     if not path.exists():
-        duckdb.execute(f"COPY (FROM '{events_table('JSON')}') TO '{path}' (HEADER)")
+        write_with_duckdb(f"COPY (FROM '{events_table('JSON')}') TO '{path}' (HEADER)")
     return path
 
 
@@ -156,7 +161,7 @@ def in_duckdb(query: str, source: Path, target: Path) -> float:
         ".jsonl": (f"read_ndjson_objects('{source}')", AS_LINES),
     }[source.suffix]
     # A new connection has cached nothing of the file.
-    with duckdb.connect() as connection:
+    with duckdb.connect(config={"memory_limit": DUCKDB_MEMORY}) as connection:
         copy = f"COPY ({query.replace('FROM t', f'FROM {rows}')}) TO '{target}' ({options})"
         return timed(lambda: connection.execute(copy))
 

@@ -7,7 +7,7 @@ import polars as pl
 
 import jsonord.duckdb
 import jsonord.polars
-from common import workload
+from common import DUCKDB_MEMORY, workload
 from file_jobs import ROUNDS, timed
 
 PREDICATE = "$.user.age > 80"
@@ -24,7 +24,7 @@ def fastest(contestants: dict[str, Callable[[], object]]) -> dict[str, float]:
 
 def contests() -> dict[str, dict[str, float]]:
     frame = pl.DataFrame({"doc": workload("events").read_text().splitlines()})
-    connection = duckdb.connect()
+    connection = duckdb.connect(config={"memory_limit": DUCKDB_MEMORY})
     connection.register("frame", frame.to_arrow())
     connection.execute("CREATE TABLE events AS FROM frame")
     jsonord.duckdb.register(connection)

@@ -10,6 +10,7 @@ import collated
 import compared
 import file_jobs
 import hosts
+import sql_jobs
 from common import JSONORD, RESULTS, ROOT
 
 # For each contest, the seconds of each contestant. jsonord, or what the others are held against, is first.
@@ -49,7 +50,8 @@ def lesser_instruction_sets() -> list[str]:
 def main() -> None:
     prefixes = sys.argv[1:]
     results = kernels(prefixes)
-    for job in (*file_jobs.line_jobs(), file_jobs.csv_job(), *file_jobs.table_jobs(), *file_jobs.sql_jobs()):
+    jobs = [*file_jobs.line_jobs(), file_jobs.csv_job(), *file_jobs.table_jobs(), *file_jobs.sql_jobs()]
+    for job in (*jobs, *sql_jobs.column_jobs(), *sql_jobs.feed_jobs()):
         if job.name.startswith(tuple(prefixes or [""])):
             results[job.name] = file_jobs.contest(job)
     if not prefixes or "compare/" in prefixes:

@@ -16,6 +16,8 @@ import duckdb
 import numpy as np
 import polars as pl
 
+from common import DUCKDB_MEMORY
+
 Job = Callable[[], int]
 
 
@@ -34,7 +36,7 @@ def polars_arg_sort(rows: int) -> Job:
 
 
 def duckdb_variant(source: str) -> Job:
-    connection = duckdb.connect(config={"threads": 1})
+    connection = duckdb.connect(config={"threads": 1, "memory_limit": DUCKDB_MEMORY})
     lines = f"read_csv('{source}', columns={{line: VARCHAR}}, delim='\x01', quote='', escape='', header=false)"
     connection.execute(f"CREATE TABLE t AS SELECT line::JSON::VARIANT AS v FROM {lines}")
     query = "CREATE OR REPLACE TABLE sorted AS SELECT rowid AS i FROM t ORDER BY v"

@@ -27,6 +27,8 @@ KERNEL_JOBS = {
     "group": "number the groups",
     "ingest": "read text",
     "path": "find `$.user.age`",
+    "batches": "`compare_batches`, `=`, 8,192 rows at a time",
+    "stored": "`<` of two stored columns, 8,192 rows at a time",
 }
 FILE_JOBS = {
     "lines/sort": "JSON Lines: `sort`",
@@ -46,6 +48,20 @@ FILE_JOBS = {
     "sql/mysql8": "`filter --sql`, MySQL",
     "sql/postgres": "`filter --sql`, PostgreSQL",
     "sql/couchbase": "`filter --sql`, Couchbase",
+    "columns/product": "Parquet, SQL: `filter` on a decimal times an integer",
+    "columns/remainder": "Parquet, SQL: `filter` with `%` and `+`",
+    "columns/in": "Parquet, SQL: `filter` with `IN` of 500 strings",
+    "columns/case": "Parquet, SQL: `filter` with `CASE` and `round`",
+    "columns/sum": "Parquet, SQL: `SUM` of a decimal in 50 groups",
+    "feed/equal": "JSON Lines, SQL: `filter` with `=` of text",
+    "feed/in": "JSON Lines, SQL: `filter` with `IN` of 500 strings",
+    "feed/regex": "JSON Lines, SQL: `filter` with `=` and a regex",
+    "feed/numeric": "JSON Lines, SQL: `filter` with `::numeric` arithmetic",
+    "feed/contains": "JSON Lines, SQL: `filter` with `@>`",
+    "feed/path": "JSON Lines, SQL: `filter` with `@?`",
+    "feed/distinct": "JSON Lines, SQL: `COUNT(DISTINCT)` in 6 groups",
+    "feed/groups": "JSON Lines, SQL: `MIN` and `SUM` in 185,000 groups",
+    "feed/sort": "JSON Lines, SQL: `sort` by two keys",
 }
 HOST_JOBS = {"hosts/polars": "filter in Polars", "hosts/duckdb": "filter in DuckDB"}
 HEADLINE = [

@@ -1,5 +1,6 @@
 //! Each kernel beside its peers. `benches/run` runs these contests and turns their times into ratios.
 
+mod batches;
 mod contest;
 mod data;
 mod peers;
@@ -138,7 +139,7 @@ fn sizes(contests: &Contests) {
 
 fn main() {
     let contests = Contests::from_arguments();
-    for family in [masks, sorts_and_groups, reading, variations, sizes] {
+    for family in [masks, batches::contests, sorts_and_groups, reading, variations, sizes] {
         family(&contests);
     }
 }

@@ -2,7 +2,6 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::radix::Entry;
 use crate::parallel;
 use crate::simd::memory::prefetch;
 
@@ -110,4 +109,11 @@ fn count(parts: &[u8]) -> [usize; PARTS] {
     }
     rest.iter().for_each(|&part| counts[0][usize::from(part)] += 1);
     std::array::from_fn(|part| counts.iter().map(|counts| counts[part] as usize).sum())
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+pub(super) struct Entry {
+    pub key: u64,
+    pub row: u32,
 }

@@ -6,17 +6,10 @@
 use fearless_simd::{Level, Simd, dispatch};
 use rayon::prelude::*;
 
-use super::partition::{self, Splitters, TASK};
+use super::partition::{self, Entry, Splitters, TASK};
 use crate::simd::{self, memory};
 use crate::value::head::SIGN;
 use crate::{Result, parallel};
-
-#[derive(Clone, Copy, Default)]
-#[repr(C, packed(4))]
-pub(super) struct Entry {
-    pub key: u64,
-    pub row: u32,
-}
 
 /// Up to here, comparing every pair beats another pass.
 const FEW: usize = 40;

@@ -4,7 +4,8 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, LargeBinaryArray};
 
 use super::keys::check_row_count;
-use super::radix::{self, Entry, Radix};
+use super::partition::Entry;
+use super::radix::{self, Radix};
 use crate::simd::memory::prefetch;
 use crate::value::head;
 use crate::{Result, parallel};

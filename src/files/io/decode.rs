@@ -4,10 +4,8 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::pipe::{Stop, read_more};
+use super::pipe::{Bytes, Stop, read_more};
 use crate::{Error, Result};
-
-pub(crate) type Bytes = Box<dyn Read + Send>;
 
 /// A frame's window is held in memory. This is the largest that `zstd --long` makes: 2 GiB.
 const MAX_ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };

@@ -4,8 +4,6 @@
 
 use std::io::{self, ErrorKind, Read};
 
-use super::decode::Bytes;
-
 /// Reports a pause at least every so often, whether or not bytes keep coming.
 #[cfg(unix)]
 struct Pausing {
@@ -80,3 +78,5 @@ pub(crate) fn read_more(source: &mut Bytes, wanted: usize, bytes: &mut Vec<u8>) 
         Err(error) => Err(error),
     }
 }
+
+pub(crate) type Bytes = Box<dyn Read + Send>;

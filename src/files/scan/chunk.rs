@@ -8,7 +8,7 @@ use arrow_array::{BooleanArray, LargeBinaryArray, RecordBatch};
 use arrow_buffer::BooleanBuffer;
 
 use super::bad_rows::{BadRows, OnError};
-use super::format::guard;
+use super::guard::guard;
 use super::input_file::InputFile;
 use super::layout::Layout;
 use super::place::Place;

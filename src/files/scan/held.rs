@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::RecordBatch;
 
-use super::format::{Emit, Opened, Unit, Units};
+use super::format::interface::{Emit, Opened, Unit, Units};
 use super::inputs::InputPath;
 use super::{Chunk, InputFile, Place, Request};
 use crate::Result;

@@ -8,7 +8,7 @@ use parquet::file::metadata::ParquetMetaData;
 
 use super::inputs::InputPath;
 use super::layout::{self, Layout};
-use super::request::InputFormat;
+use super::options::InputFormat;
 use crate::column::batch;
 use crate::{Error, Result};
 

@@ -7,7 +7,7 @@ use arrow_array::{ArrayRef, RecordBatch, StringArray};
 use arrow_schema::{DataType, Field, Schema};
 use walkdir::WalkDir;
 
-use super::request::ReadOptions;
+use super::options::ReadOptions;
 use crate::column::batch;
 use crate::column::cells::CellType;
 use crate::files::io::extensions;

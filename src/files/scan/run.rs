@@ -2,8 +2,8 @@
 
 use super::bad_rows::BadRows;
 use super::chunk::Chunk;
-use super::format::Unit;
-use super::request::Event;
+use super::format::interface::Unit;
+use super::options::Event;
 use super::source::Source;
 use super::watch::Step;
 use crate::Result;

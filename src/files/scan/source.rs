@@ -10,14 +10,15 @@ use arrow_array::new_null_array;
 use arrow_schema::{FieldRef, Schema};
 
 use super::chunk::Chunk;
-use super::format::{Emit, FORMATS, Opened, RawInput, START_BYTES, Unit, Units};
+use super::format::FORMATS;
+use super::format::interface::{Emit, Opened, RawInput, START_BYTES, Unit, Units};
 use super::held::Held;
 use super::input_file::InputFile;
 use super::inputs::{self, InputPath, in_file, is_stdin};
 use super::request::Request;
 use crate::column::batch;
-use crate::files::io::decode::{self, Bytes};
-use crate::files::io::pipe;
+use crate::files::io::decode;
+use crate::files::io::pipe::{self, Bytes};
 use crate::{Error, Result};
 
 /// Comes first in each input, so that one without rows has columns too.

@@ -11,7 +11,7 @@ use arrow_array::cast::AsArray;
 use arrow_ipc::writer::{FileWriter, StreamWriter};
 use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 
-use super::output::FormatWriter;
+use super::format_writer::FormatWriter;
 use crate::column::batch::{Dictionaries, int96, leaves};
 use crate::column::extension::{int96_type, without_parquet_marks};
 use crate::files::io::encode::Destination;

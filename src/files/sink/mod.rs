@@ -1,6 +1,7 @@
 //! Writing rows as JSON text, Arrow IPC or Parquet.
 
 mod cells;
+mod format_writer;
 mod ipc;
 mod metadata;
 mod output;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use arrow_schema::{Schema, SchemaRef};
 
+use super::format_writer::FormatWriter;
 use super::ipc::{self, Container};
 use super::parquet::{self, ParquetWriter};
 use super::text::{ArrayWriter, LinesWriter};
@@ -13,13 +14,6 @@ use super::{OutputFormat, Sink};
 use crate::files::io::encode::Destination;
 use crate::files::scan::{Event, InputFile, Scan};
 use crate::{Error, ErrorKind, Result, Spill};
-
-/// One format's side of an output. Text formats are given lines, and the others batches of one schema.
-pub(super) trait FormatWriter: Send {
-    fn write(&mut self, rows: RecordBatch) -> Result<()>;
-
-    fn finish(self: Box<Self>) -> Result<Destination>;
-}
 
 enum State {
     /// A writer starts with the first batch, which brings the schema.

@@ -5,7 +5,7 @@ use std::io::Write;
 use arrow_array::RecordBatch;
 use arrow_array::cast::AsArray;
 
-use super::output::FormatWriter;
+use super::format_writer::FormatWriter;
 use crate::Result;
 use crate::files::io::encode::Destination;
 use crate::files::scan::layout;

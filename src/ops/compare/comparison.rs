@@ -101,6 +101,10 @@ impl Comparison {
         (Preparer { comparison: self, keyer, seed: std::hash::RandomState::new().hash_one(0) }, sorts)
     }
 
+    pub(crate) fn report(&self, findings: Findings) -> Result<(RecordBatch, ComparisonSummary)> {
+        report::of_findings(findings, self.config, &self.ignored)
+    }
+
     #[cfg(feature = "files")]
     pub(crate) fn no_differences(&self) -> Result<RecordBatch> {
         Ok(self.report(Findings::default())?.0)

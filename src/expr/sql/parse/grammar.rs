@@ -252,7 +252,7 @@ impl Dialect for Hooks {
 
     fn prec_value(&self, _: sqlparser::dialect::Precedence) -> u8 {
         // Only `POSITION(a IN b)` asks, for where its first operand ends.
-        super::infix::PREDICATE + 1
+        crate::expr::sql::parse::precedence::PREDICATE + 1
     }
 
     fn prec_unknown(&self) -> u8 {

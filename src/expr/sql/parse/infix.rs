@@ -3,52 +3,12 @@
 use sqlparser::parser::Parser;
 
 use super::grammar::{Hooks, Parse, eat, expect, symbol};
+use super::precedence::{AND, COMPARISON, OR, ORDERING, POSTFIX, PREDICATE, level_of};
 use crate::Op;
-use crate::dialect::sql::Grammar::{self, Couchbase, Mysql, Postgres, Standard, StarRocks};
+use crate::dialect::sql::Grammar::{Couchbase, Mysql, Postgres, Standard};
 use crate::expr::sql::syntax::{Ast, JsonKind, Node, Test};
 
 // How tightly each binds.
-const OR: u8 = 10;
-const XOR: u8 = 12;
-const AND: u8 = 14;
-pub(super) const NOT: u8 = 16;
-const LOOSE_IS: u8 = 17;
-const COMPARISON: u8 = 18;
-/// Only Couchbase binds `<` tighter than `=`.
-const ORDERING: u8 = 19;
-pub(super) const PREDICATE: u8 = 20;
-const TIGHT_IS: u8 = 22;
-const OTHER: u8 = 24;
-const SUM: u8 = 30;
-const PRODUCT: u8 = 32;
-const POWER: u8 = 34;
-const COLLATE: u8 = 35;
-pub(super) const SIGN: u8 = 36;
-const POSTFIX: u8 = 40;
-
-/// 0 for what is no operator.
-fn level_of(symbol: &str, grammar: Grammar) -> u8 {
-    match (symbol, grammar) {
-        ("or", _) | ("||", Mysql | StarRocks) => OR,
-        ("xor", Mysql | StarRocks) => XOR,
-        ("and", _) | ("&&", Mysql | StarRocks) => AND,
-        ("is", Postgres | Standard) | ("isnull" | "notnull", Postgres) => LOOSE_IS,
-        ("is", Couchbase) => TIGHT_IS,
-        ("<" | "<=" | ">" | ">=", Couchbase) => ORDERING,
-        ("is" | "=" | "<>" | "<" | "<=" | ">" | ">=", _) | ("==", Couchbase) | ("<=>", Mysql | StarRocks) => COMPARISON,
-        ("in" | "between" | "like", _) | ("ilike" | "similar", Postgres | Standard) | ("within", Couchbase) => {
-            PREDICATE
-        }
-        ("regexp" | "rlike" | "member" | "sounds", Mysql | StarRocks) => PREDICATE,
-        ("+" | "-", _) => SUM,
-        ("*" | "/" | "%", _) | ("div" | "mod", Mysql | StarRocks) => PRODUCT,
-        ("^", _) => POWER,
-        ("collate", _) | ("at", Postgres | Standard) => COLLATE,
-        ("::", Postgres) | ("->" | "->>", Mysql | StarRocks) => POSTFIX,
-        _ if !symbol.is_empty() && symbol.chars().all(|letter| "+-*/<>=~!@#%^&|?".contains(letter)) => OTHER,
-        _ => 0,
-    }
-}
 
 impl Hooks {
     pub fn infix_level(&self, parser: &Parser<'_>, ahead: usize) -> u8 {

@@ -6,6 +6,7 @@
 mod grammar;
 mod infix;
 mod lower;
+mod precedence;
 mod prefix;
 mod sql_json;
 mod tokens;

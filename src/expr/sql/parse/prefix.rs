@@ -5,7 +5,7 @@ use sqlparser::parser::Parser;
 use sqlparser::tokenizer::Token;
 
 use super::grammar::{Hooks, Parse, eat, expect, symbol};
-use super::infix::{NOT, SIGN};
+use super::precedence::{NOT, SIGN};
 use crate::dialect::sql::Grammar;
 use crate::expr::plan::Quantifier;
 use crate::expr::sql::syntax::{Ast, Node, SqlJsonFunction};

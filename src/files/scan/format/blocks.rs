@@ -1,7 +1,6 @@
 //! Text in blocks of whole rows.
 
-use crate::files::io::decode::Bytes;
-use crate::files::io::pipe::{Stop, read_more};
+use crate::files::io::pipe::{Bytes, Stop, read_more};
 use crate::value::MAX_TEXT_BYTES;
 use crate::{Error, Result};
 

@@ -10,14 +10,15 @@ use arrow_ipc::reader::{read_dictionary, read_footer_length, read_record_batch};
 use arrow_ipc::{Block, Message, MessageHeader};
 use arrow_schema::SchemaRef;
 
-use super::{Emit, Format, Opened, RawInput, Unit, Units};
+use super::interface::{Emit, Format, Opened, RawInput, Unit, Units};
 use crate::column::batch;
 use crate::files::io::pipe::Patient;
 use crate::files::io::shared_file::SharedFile;
 use crate::files::scan::chunk::Chunk;
 use crate::files::scan::input_file::InputFile;
+use crate::files::scan::options::ReadOptions;
 use crate::files::scan::place::Place;
-use crate::files::scan::request::{ReadOptions, Request, of_column};
+use crate::files::scan::request::{Request, of_column};
 use crate::{Error, Result};
 
 const FILE_MAGIC: &[u8] = b"ARROW1";
@@ -25,7 +26,7 @@ const FILE_MAGIC: &[u8] = b"ARROW1";
 const CONTINUATION: [u8; 4] = [0xFF; 4];
 
 fn guard<T>(step: impl FnOnce() -> Result<T>) -> Result<T> {
-    super::guard("Arrow IPC", step)
+    crate::files::scan::guard::guard("Arrow IPC", step)
 }
 
 fn damaged() -> Error {

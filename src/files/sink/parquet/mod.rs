@@ -18,7 +18,7 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
 use self::row_group::{EncodedChunk, RowGroup, Shape};
-use super::output::FormatWriter;
+use super::format_writer::FormatWriter;
 use crate::column::batch::{self, Dictionaries};
 use crate::files::io::encode::Destination;
 use crate::files::scan::InputFile;

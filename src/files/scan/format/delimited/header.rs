@@ -6,7 +6,7 @@ use super::syntax::{Escaping, Record, Syntax};
 use crate::column::cells::CellType;
 use crate::files::scan::format::blocks::RowEnds;
 use crate::files::scan::format::json::is_one_value;
-use crate::files::scan::request::{InputFormat, RecordOptions};
+use crate::files::scan::options::{InputFormat, RecordOptions};
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 3] = *b",;\t";

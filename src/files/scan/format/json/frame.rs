@@ -6,8 +6,8 @@ use jiter::Jiter;
 
 use super::scanner::Scanner;
 use crate::Result;
-use crate::files::io::decode::Bytes;
-use crate::files::scan::request::InputFormat;
+use crate::files::io::pipe::Bytes;
+use crate::files::scan::options::InputFormat;
 
 /// Whether nothing follows the array with which the text starts.
 pub(super) fn is_one_array(mut text: Bytes) -> Result<bool> {

@@ -18,13 +18,15 @@ use self::lines::LineReader;
 use self::sequence::SequenceReader;
 use self::values::ValueReader;
 use super::blocks::Blocks;
-use super::{Format, Opened, RawInput, Units, WINDOW, reopened};
-use crate::files::io::decode::{self, Bytes};
+use super::interface::{Format, Opened, RawInput, Units, WINDOW, reopened};
+use crate::files::io::decode;
 use crate::files::io::extensions;
+use crate::files::io::pipe::Bytes;
 use crate::files::scan::bad_rows::OnError;
 use crate::files::scan::input_file::InputFile;
 use crate::files::scan::inputs::{InputPath, is_named_as_table, is_stdin};
-use crate::files::scan::request::{InputFormat, ReadOptions, Request};
+use crate::files::scan::options::{InputFormat, ReadOptions};
+use crate::files::scan::request::Request;
 use crate::{Error, Result};
 
 pub(super) struct Json;

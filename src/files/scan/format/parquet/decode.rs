@@ -16,7 +16,7 @@ use super::distinct::DistinctRows;
 use super::schema::finish_column;
 use super::{Table, guard, rows_in};
 use crate::column::{Failures, batch, first_of_each_row};
-use crate::files::scan::format::{Emit, Unit};
+use crate::files::scan::format::interface::{Emit, Unit};
 use crate::files::scan::place::Place;
 use crate::files::scan::request::Request;
 use crate::files::scan::{BadRows, Chunk, OnError};

@@ -19,16 +19,17 @@ use self::decode::{Reads, RowRange};
 use self::pages::Pages;
 use self::schema::ReadSchema;
 use self::statistics::Statistics;
-use super::{Format, Opened, RawInput, Unit, Units};
+use super::interface::{Format, Opened, RawInput, Unit, Units};
 use crate::files::io::shared_file::SharedFile;
 use crate::files::scan::input_file::{InputFile, ParquetOrigin};
-use crate::files::scan::request::{ReadOptions, Request};
+use crate::files::scan::options::ReadOptions;
+use crate::files::scan::request::Request;
 use crate::{Error, Expr, Result};
 
 const MAGIC: &[u8] = b"PAR1";
 
 fn guard<T>(step: impl FnOnce() -> Result<T>) -> Result<T> {
-    super::guard("Parquet", step)
+    crate::files::scan::guard::guard("Parquet", step)
 }
 
 pub(super) struct Parquet;

@@ -79,8 +79,8 @@ pub use dialect::{Cause, Config, Dialect, Mode, Op, Truth};
 pub use error::{Error, ErrorKind, Result};
 pub use expr::{Expr, Input};
 pub use kernel::{
-    Mask, Operand, Order, SORT_KEY_VERSION, cast, cmp, compare, dense_rank, distinct, group_ids, hash, rank, sort_keys,
-    sort_to_indices,
+    Mask, Operand, Order, SORT_KEY_VERSION, WithField, cast, cmp, compare, dense_rank, distinct, group_ids, hash, rank,
+    sort_keys, sort_to_indices,
 };
 pub use ops::compare::compare_batches;
 #[cfg(feature = "spill")]

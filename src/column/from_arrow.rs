@@ -14,6 +14,7 @@ use super::ingest::{Ingest, OnInvalid};
 use super::row_texts::texts_of;
 use super::scalars::{self, Encode, by_text, cast};
 use super::temporal::ScalarForm;
+use super::units::{IN_NANOS_KEY, units_differ};
 use super::{Failures, JsonArray, Parts, Stored, all_or_nothing, nested, stored_as};
 use crate::dialect::Language;
 use crate::value::print::{Style, print_unquoted};
@@ -35,7 +36,7 @@ impl From<Dialect> for Conversion {
         let language = dialect.rules().language;
         Self {
             text: dialect.rules().text,
-            scalars: ScalarForm { typed: language.is_mysql(), for_order: false },
+            scalars: ScalarForm { typed: language.is_mysql(), ..ScalarForm::default() },
             casts_operand: language == Language::StarRocks,
             null_members: false,
         }
@@ -45,7 +46,7 @@ impl From<Dialect> for Conversion {
 impl Conversion {
     pub const NEUTRAL: Self = Self {
         text: TextRules::NEUTRAL,
-        scalars: ScalarForm { typed: false, for_order: false },
+        scalars: ScalarForm { typed: false, for_order: false, in_nanos: false },
         casts_operand: false,
         null_members: false,
     };
@@ -53,6 +54,12 @@ impl Conversion {
     /// For a column that is not compared with JSON.
     pub fn without_operand_cast(self) -> Self {
         Self { casts_operand: false, ..self }
+    }
+
+    /// For one of two columns that are compared with each other.
+    pub fn between(mut self, left: &Field, right: &Field) -> Self {
+        self.scalars.in_nanos = units_differ(left, right);
+        self
     }
 
     pub fn column(self, field: &Field, array: &dyn Array) -> Result<(JsonArray, Failures)> {
@@ -102,7 +109,8 @@ impl Conversion {
         self.projected(field, array, wanted).map(|(rows, failures)| (Parts::whole(rows), failures))
     }
 
-    fn encoder(self, field: &Field, array: &ArrayRef, wanted: &Projection) -> Result<Encode> {
+    fn encoder(mut self, field: &Field, array: &ArrayRef, wanted: &Projection) -> Result<Encode> {
+        self.scalars.in_nanos |= field.metadata().contains_key(IN_NANOS_KEY);
         let encode = match stored_as(field) {
             Some(_) => {
                 let name = field.name().clone();

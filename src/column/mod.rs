@@ -19,6 +19,7 @@ pub(crate) mod scalars;
 mod storage;
 pub(crate) mod temporal;
 mod text;
+pub(crate) mod units;
 #[cfg(feature = "variant")]
 mod variant;
 
@@ -111,6 +112,10 @@ impl JsonArray {
     #[inline(always)]
     pub(crate) fn body(&self, row: usize) -> &[u8] {
         &self.bodies[self.offsets[row] as usize..self.offsets[row + 1] as usize]
+    }
+
+    pub(crate) fn body_bytes(&self) -> usize {
+        (self.offsets[self.len()] - self.offsets[0]) as usize
     }
 
     /// Starts to load the end of a row's body, where a lookup begins. `row` may be past the end.

@@ -20,6 +20,8 @@ pub(crate) struct ScalarForm {
     pub typed: bool,
     /// As a stand-in that orders as the value does. It may go into a sort key, and is never shown.
     pub for_order: bool,
+    /// With nine digits of a second whatever its unit, since it meets a time that has those.
+    pub in_nanos: bool,
 }
 
 pub(crate) fn nanos_in(unit: TimeUnit) -> i128 {
@@ -73,16 +75,17 @@ impl Temporal {
         let start = writer.out.len();
         let out = &mut writer.out;
         let days = nanos.div_euclid(NANOS_A_DAY);
+        let printed = |unit| if form.in_nanos { TimeUnit::Nanosecond } else { unit };
         match self {
             Self::Duration => write_duration(nanos, out)?,
-            Self::TimeOfDay(unit) if (0..=NANOS_A_DAY).contains(&nanos) => write_clock(nanos, unit, out),
+            Self::TimeOfDay(unit) if (0..=NANOS_A_DAY).contains(&nanos) => write_clock(nanos, printed(unit), out),
             Self::TimeOfDay(_) => return Err(Error::value("the time is not within a day")),
             _ if form.for_order && !has_four_digit_year(days) => write_far_order(nanos, out),
             Self::Date => write_date(days, out),
             Self::Timestamp { unit, is_zoned } => {
                 write_date(days, out);
                 out.push(b'T');
-                write_clock(nanos - days * NANOS_A_DAY, unit, out);
+                write_clock(nanos - days * NANOS_A_DAY, printed(unit), out);
                 out.extend(is_zoned.then_some(b'Z'));
             }
         }

@@ -32,7 +32,9 @@ pub fn compare(
     config: impl Into<Config>,
 ) -> Result<Mask> {
     let config = config.into().checked()?;
-    let (left, right) = (left.to_side(config.dialect)?, right.to_side(config.dialect)?);
+    let [left_field, right_field] = [left.field(), right.field()];
+    let left = left.to_side(config.dialect, right_field.as_ref())?;
+    let right = right.to_side(config.dialect, left_field.as_ref())?;
     let len = if left.is_scalar { right.rows.len() } else { left.rows.len() };
     if !right.is_scalar && right.rows.len() != len {
         return Err(Error::argument(format!("cannot compare columns of {len} and {} rows", right.rows.len())));

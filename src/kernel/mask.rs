@@ -1,9 +1,9 @@
 //! The answers of a predicate, one a row, and their logic.
 
-use arrow_array::BooleanArray;
+use arrow_array::{Array, BooleanArray};
 use arrow_buffer::{BooleanBuffer, NullBuffer};
 
-use crate::{JsonArray, Truth, Value, parallel};
+use crate::{JsonArray, Op, Truth, Value, parallel};
 
 /// One [`Truth`] a row. Unlike a `BooleanArray`, it keeps Couchbase's NULL and MISSING apart.
 ///
@@ -95,6 +95,44 @@ impl Mask {
         BooleanArray::new(self.holds.clone(), self.decided.clone().map(NullBuffer::new))
     }
 
+    pub(crate) fn of_bits(holds: BooleanBuffer) -> Self {
+        Self { holds, decided: None, null: None }
+    }
+
+    pub(crate) fn of_booleans(booleans: &BooleanArray) -> Self {
+        Self::of_bits(booleans.values().clone()).only_in(booleans.nulls().map(NullBuffer::inner))
+    }
+
+    /// A comparison's answers, from what it says of the values and from which rows have one.
+    pub(crate) fn of_pairs(holds: BooleanBuffer, op: Op, nulls: [Option<NullBuffer>; 2]) -> Self {
+        let Some(both) = NullBuffer::union(nulls[0].as_ref(), nulls[1].as_ref()) else { return Self::of_bits(holds) };
+        let both = both.inner();
+        if !op.is_null_safe() {
+            return Self::of_bits(holds).only_in(Some(both));
+        }
+        let [left, right] =
+            nulls.map(|nulls| nulls.map_or_else(|| BooleanBuffer::new_set(both.len()), NullBuffer::into_inner));
+        let either = &left | &right;
+        let with_absent = if op == Op::Distinct { &either ^ both } else { !&either };
+        Self::of_bits(&(&holds & both) | &with_absent)
+    }
+
+    /// Absent outside `rows`.
+    pub(crate) fn only_in(self, rows: Option<&BooleanBuffer>) -> Self {
+        let Some(rows) = rows else { return self };
+        let decided = self.decided.map_or_else(|| rows.clone(), |decided| &decided & rows);
+        Self { holds: &self.holds & rows, decided: Some(decided), null: self.null.map(|null| &null & rows) }
+    }
+
+    pub(crate) fn take(&self, rows: &[u32]) -> Self {
+        let plane = |bits: &BooleanBuffer| gather_bits(bits, rows);
+        Self {
+            holds: plane(&self.holds),
+            decided: self.decided.as_ref().map(plane),
+            null: self.null.as_ref().map(plane),
+        }
+    }
+
     pub(crate) fn to_json(&self) -> JsonArray {
         JsonArray::from_values(self.len(), |row| match self.truth(row) {
             Truth::Absent => None,
@@ -139,6 +177,9 @@ impl Mask {
 
     /// False beats absent, which beats NULL, which beats true.
     pub(crate) fn and(&self, other: &Self) -> Self {
+        if self.decided.is_none() && other.decided.is_none() {
+            return Self::of_bits(&self.holds & &other.holds);
+        }
         let fails = &self.fails() | &other.fails();
         let beaten = &fails | &(&self.absents() | &other.absents());
         Self::from_planes(&self.holds & &other.holds, &fails, &(&self.nulls() | &other.nulls()) & &!&beaten)
@@ -146,6 +187,9 @@ impl Mask {
 
     /// True beats NULL, which beats absent, which beats false.
     pub(crate) fn or(&self, other: &Self) -> Self {
+        if self.decided.is_none() && other.decided.is_none() {
+            return Self::of_bits(&self.holds | &other.holds);
+        }
         let holds = &self.holds | &other.holds;
         let null = &(&self.nulls() | &other.nulls()) & &!&holds;
         Self::from_planes(holds, &(&self.fails() & &other.fails()), null)
@@ -158,4 +202,8 @@ impl Mask {
         let fails = &(&self.fails() | &other.fails()) & &!&(&absent | &null);
         Self::from_planes(&self.holds & &other.holds, &fails, null)
     }
+}
+
+pub(crate) fn gather_bits(bits: &BooleanBuffer, rows: &[u32]) -> BooleanBuffer {
+    BooleanBuffer::collect_bool(rows.len(), |nth| bits.value(rows[nth] as usize))
 }

@@ -18,6 +18,8 @@ mod partition;
 mod radix;
 pub(crate) mod sort;
 pub(crate) mod sort_bytes;
+#[allow(dead_code, unused_imports)]
+pub(crate) mod vector;
 
 pub use compare::compare;
 pub(crate) use comparer::Comparer;
@@ -25,7 +27,7 @@ pub use group::{dense_rank, distinct, group_ids, rank};
 pub use hash::hash;
 pub use keys::{SORT_KEY_VERSION, sort_keys};
 pub use mask::Mask;
-pub use operand::Operand;
 pub(crate) use operand::Side;
+pub use operand::{Operand, WithField};
 pub use order::Order;
 pub use sort::sort_to_indices;

@@ -74,6 +74,6 @@ impl JsonArray {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn from_variant(variant: &dyn Array) -> Result<Self> {
-        all_or_nothing(read(variant, ScalarForm { typed: true, for_order: false }, &Projection::Whole)?)
+        all_or_nothing(read(variant, ScalarForm { typed: true, ..ScalarForm::default() }, &Projection::Whole)?)
     }
 }

@@ -1,0 +1,18 @@
+//! Batches of values in their own types: Arrow arrays for integers, decimals, text and times, and a `JsonArray` for JSON.
+
+mod compare;
+mod fixed;
+mod from_arrow;
+mod merge;
+mod selected;
+mod set;
+mod values;
+mod views;
+
+pub(crate) use compare::with_arrow;
+pub(crate) use fixed::{Decimals, Fixed};
+pub(crate) use from_arrow::Reading;
+pub(crate) use merge::Form;
+pub(crate) use selected::{Partial, Selected};
+pub(crate) use set::ValueSet;
+pub(crate) use values::{Dictionary, Encoded, Vector};

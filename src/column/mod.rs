@@ -13,6 +13,7 @@ pub(crate) mod json_lines;
 pub(crate) mod nested;
 mod options;
 mod parts;
+mod proof;
 mod records;
 pub(crate) mod row_texts;
 pub(crate) mod scalars;

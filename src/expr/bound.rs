@@ -1,10 +1,10 @@
 //! What an expression means on some rows.
 
-use super::plan::Plan;
-use super::types::Typed;
+use super::typed::node::Plan;
+use super::typed::types::Typed;
 use crate::Result;
 
-pub(super) struct Bound {
+pub(crate) struct Bound {
     pub value: Typed,
     /// The same, as a result shows it.
     pub shown: Plan,

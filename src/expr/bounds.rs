@@ -1,6 +1,6 @@
 //! Whether a predicate can be true anywhere in rows of which only the least and greatest values are known.
 
-use super::plan::Plan;
+use super::typed::node::Plan;
 use crate::{Config, JsonScalar, Op, Truth, Value};
 
 /// What is known of the values at a path. They are scalars of one type, and reading them fails no row.
@@ -36,7 +36,7 @@ impl Possible {
 
 /// False only if the predicate is true of no row, and fails on none: a bad row must be
 /// reported whether or not it would have been kept.
-pub(super) fn may_hold(predicate: &Plan, config: Config, bounds_of: &BoundsOf<'_>) -> bool {
+pub(crate) fn may_hold(predicate: &Plan, config: Config, bounds_of: &BoundsOf<'_>) -> bool {
     Judge { config, bounds_of }.possible(predicate).is_none_or(|possible| possible.is_true)
 }
 

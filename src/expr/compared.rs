@@ -1,8 +1,8 @@
 //! The operands of each comparison in an expression, by which a diff tells why its answer changed.
 
-use super::eval::Evaluator;
-use super::plan::{Call, Plan};
-use super::types::{TextType, Type};
+use super::run::evaluator::Evaluator;
+use super::typed::node::{Call, Plan};
+use super::typed::types::{TextType, Type};
 use super::{Expr, Scope};
 use crate::Result;
 use crate::dialect::collation::Collation;

@@ -1,11 +1,12 @@
 //! An expression as a key or as an aggregate's operand: how it is written, and how its values order.
 
 use super::bound::Bound;
+use super::function::decimal;
 use super::path::{Cursor, Path};
-use super::plan::Plan;
-use super::sql::{self, AggregateCall, Form, Role};
-use super::types::{TextType, Type};
-use super::{Expr, Meaning, Scope, decimal};
+use super::syntax::sql_tree::{AggregateCall, Form, Parsed, Role};
+use super::typed::node::Plan;
+use super::typed::types::{TextType, Type};
+use super::{Expr, Meaning, Scope, unbound};
 use crate::dialect::collation::{Collation, letters};
 use crate::dialect::sql::Typing;
 use crate::kernel::Comparer;
@@ -26,11 +27,11 @@ pub(crate) fn parse_keys(
         nulls_first.map_or(order, |first| order.with_absent_first(first))
     };
     if config.is_sql && text.trim() != "$" {
-        let key = |parsed: sql::Parsed| {
+        let key = |parsed: Parsed| {
             let order = ordered(parsed.descends, parsed.nulls_first);
             (Expr::of_sql(text, parsed, Role::Value, config, variables), order)
         };
-        return Ok(sql::parse(text, config.checked()?, Form::Keys)?.into_iter().map(key).collect());
+        return Ok(unbound::parse(text, config.checked()?, Form::Keys)?.into_iter().map(key).collect());
     }
     let key = Expr::parse_within(Cursor::new(text), config.with_sql(false), variables, |cursor| {
         let descends = if cursor.eat_words("desc") { Some(true) } else { cursor.eat_words("asc").then_some(false) };
@@ -74,7 +75,7 @@ impl Expr {
         variables: &Variables<'_>,
         role_of: impl FnOnce(&str) -> Role,
     ) -> Result<(Self, AggregateCall)> {
-        let mut parsed = sql::parse(text, config.checked()?, Form::Aggregate)?.remove(0);
+        let mut parsed = unbound::parse(text, config.checked()?, Form::Aggregate)?.remove(0);
         let call = parsed.aggregate.take().ok_or_else(|| Cursor::new(text).error_at(0, "expected an aggregate"))?;
         Ok((Self::of_sql(text, parsed, role_of(&call.function), config, variables), call))
     }

@@ -4,53 +4,45 @@
 #![cfg_attr(not(feature = "sql"), allow(dead_code))]
 
 mod bind;
-mod binder;
 mod bound;
 #[cfg(feature = "files")]
 pub(crate) mod bounds;
-mod casts;
 pub(crate) mod compared;
-mod comparison;
-mod conditions;
-pub(crate) mod decimal;
-mod eval;
-mod functions;
-mod input;
+pub(crate) mod function;
 mod keys;
-mod like;
-mod parse;
 pub(crate) mod path;
-mod plan;
 #[cfg(feature = "files")]
 pub(crate) mod reach;
-mod regex;
-mod sql;
-mod sqljson;
+mod run;
 mod syntax;
-mod types;
+mod typed;
+mod unbound;
 
 use std::cell::RefCell;
 use std::fmt;
 use std::sync::Arc;
 
 use arrow_schema::Fields;
-pub(crate) use functions::held_integer;
-pub use input::Input;
-pub(crate) use input::Scope;
-#[cfg(feature = "cli")]
-pub(crate) use keys::parse_key;
-pub(crate) use keys::parse_keys;
-#[cfg(feature = "cli")]
-pub(crate) use sql::mentions::Mention;
-pub(crate) use sql::{AggregateCall, Role};
 
-use self::binder::Binder;
+#[cfg(feature = "cli")]
+pub(crate) use self::bind::mentions::Mention;
+pub(crate) use self::function::held_integer;
+#[cfg(feature = "cli")]
+pub(crate) use self::keys::parse_key;
+pub(crate) use self::keys::parse_keys;
+pub use self::run::scope::Input;
+pub(crate) use self::run::scope::Scope;
+pub(crate) use self::syntax::sql_tree::{AggregateCall, Role};
+
 use self::bound::Bound;
-use self::eval::Evaluator;
-use self::parse::Parser;
+use self::function::sqljson;
 use self::path::Cursor;
-use self::plan::Plan;
-use self::sql::{Form, Parsed, Unbound};
+use self::run::evaluator::Evaluator;
+use self::syntax::path_parser::Parser;
+use self::syntax::sql_tree::{Form, Parsed};
+use self::typed::binder::Binder;
+use self::typed::node::Plan;
+use self::unbound::Unbound;
 use crate::column::{Conversion, all_or_nothing, rows_without};
 use crate::value::Projection;
 use crate::{Config, JsonArray, JsonScalar, Mask, Result};
@@ -108,7 +100,7 @@ impl Expr {
     pub fn parse_with(text: &str, config: impl Into<Config>, variables: &[(&str, JsonScalar)]) -> Result<Self> {
         let config = config.into();
         if config.is_sql {
-            let parsed = sql::parse(text, config.checked()?, Form::Expression)?.remove(0);
+            let parsed = unbound::parse(text, config.checked()?, Form::Expression)?.remove(0);
             return Ok(Self::of_sql(text, parsed, Role::Value, config, variables));
         }
         Ok(Self::parse_within(Cursor::new(text), config, variables, |_| Ok(()))?.0)

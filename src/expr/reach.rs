@@ -8,8 +8,8 @@ use arrow_schema::Fields;
 
 use super::bound::Bound;
 use super::path::{Leg, Path};
-use super::plan::Plan;
-use super::types::Typed;
+use super::typed::node::Plan;
+use super::typed::types::Typed;
 use super::{Expr, Input, Meaning, Scope};
 use crate::column::Conversion;
 use crate::value::Projection;

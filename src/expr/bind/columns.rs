@@ -1,0 +1,170 @@
+//! What a name stands for, and the SQL type of each column.
+
+use arrow_schema::extension::{ExtensionType, Uuid};
+use arrow_schema::{DataType, Field, FieldRef, Fields, TimeUnit};
+
+use crate::Result;
+use crate::column::cells::{self, CellType};
+use crate::column::extension::int96_type;
+use crate::column::stored_as;
+use crate::dialect::sql::{Grammar, Typing};
+use crate::expr::function::casts::out_of_range;
+use crate::expr::function::decimal;
+use crate::expr::path::{Leg, Path};
+use crate::expr::syntax::sql_tree::Name;
+use crate::expr::typed::binder::Binder;
+use crate::expr::typed::node::Plan;
+use crate::expr::typed::types::{Claim, Scale, Type, Typed, Width};
+use crate::value::print::{Style, print_unquoted};
+
+const ROW_NAME: &str = "doc";
+
+impl Binder<'_> {
+    pub(crate) fn members(&self, keys: &[&str]) -> Path {
+        Path { legs: keys.iter().map(|key| Leg::Member(key.as_bytes().to_vec())).collect(), language: self.language() }
+    }
+
+    /// The name as the server holds it.
+    pub(crate) fn folded(&self, name: &Name) -> String {
+        let keeps_case = name.is_quoted || self.sql().grammar != Grammar::Postgres;
+        if keeps_case { name.text.clone() } else { name.text.to_ascii_lowercase() }
+    }
+
+    fn names(&self, name: &Name, column: &str) -> bool {
+        match self.sql().grammar {
+            Grammar::Postgres | Grammar::Couchbase => self.folded(name) == column,
+            _ => name.text.to_lowercase() == column.to_lowercase(),
+        }
+    }
+
+    pub(crate) fn field_named<'f>(&self, name: &Name, fields: Option<&'f Fields>) -> Option<&'f FieldRef> {
+        let exact = fields?.iter().find(|field| *field.name() == self.folded(name));
+        exact.or_else(|| fields?.iter().find(|field| self.names(name, field.name())))
+    }
+
+    /// A column of a table, or the JSON row itself.
+    pub(crate) fn find_column(&self, at: usize, name: &Name, fields: Option<&Fields>) -> Option<Typed> {
+        let row = Typed { plan: Plan::Select(self.members(&[])), ty: Type::Json, at };
+        let row_name = self.config.row_name.or(fields.is_none().then_some(ROW_NAME));
+        let is_row = row_name.is_some_and(|row_name| self.names(name, row_name) || name.text == row_name);
+        if self.typing() == Typing::Dynamic {
+            let is_self = !name.is_quoted && name.text.eq_ignore_ascii_case("self");
+            return Some(if is_row || is_self {
+                row
+            } else {
+                Typed { plan: Plan::Select(self.members(&[&name.text])), ..row }
+            });
+        }
+        let Some(field) = self.field_named(name, fields) else {
+            return is_row.then_some(row);
+        };
+        if let Some(cell_type) = CellType::of_field(field) {
+            return Some(self.cells(at, field.name(), cell_type));
+        }
+        let ty = self.type_of(field, field.data_type());
+        let plan = if ty.is_temporal() {
+            Plan::Temporal(field.name().clone())
+        } else {
+            Plan::Select(self.members(&[field.name()]))
+        };
+        Some(Typed { plan, ty, at })
+    }
+
+    pub(crate) fn column(&self, at: usize, name: &Name, fields: Option<&Fields>) -> Result<Typed> {
+        self.find_column(at, name, fields).ok_or_else(|| {
+            let (name, row_name) = (self.folded(name), self.config.row_name.unwrap_or(ROW_NAME));
+            let advice = match fields {
+                Some(fields) => match fields.iter().find(|field| field.name().eq_ignore_ascii_case(&name)) {
+                    Some(field) => format!("a name with capitals needs its quotes, as in {:?}", field.name()),
+                    None => format!(
+                        "the columns are {}",
+                        fields.iter().map(|field| &field.name()[..]).collect::<Vec<_>>().join(", ")
+                    ),
+                },
+                None => {
+                    let member = match self.sql().grammar {
+                        Grammar::Postgres => format!("{row_name}->>'{name}'"),
+                        Grammar::Standard => format!("JSON_VALUE({row_name}, 'lax $.{name}')"),
+                        _ => format!("{row_name}->>'$.{name}'"),
+                    };
+                    format!("a JSON row is one column, `{row_name}` unless --as names it, and a member is {member}")
+                }
+            };
+            self.error(at, &format!("there is no column {name:?}; {advice}"))
+        })
+    }
+
+    /// A column of an export, which has a type of SQL only as far as its cells show one.
+    fn cells(&self, at: usize, name: &str, cell_type: CellType) -> Typed {
+        let ty = match cell_type {
+            CellType::Empty => Type::Null,
+            CellType::Integer => Type::BIGINT,
+            CellType::Decimal(_, places) if self.typing() != Typing::Strict => Type::Decimal(Scale::fixed(places)),
+            CellType::Decimal(..) => Type::NUMERIC,
+            CellType::Number => Type::Double,
+            CellType::Text | CellType::Mixed => self.text(Claim::Column),
+        };
+        let column = format!("column {name:?}");
+        let plan = Plan::Select(self.members(&[name])).map(move |cell, writer| {
+            let mut text = Vec::new();
+            print_unquoted(cell, Style::Compact, &mut text);
+            Ok(Some(match ty {
+                _ if !cell_type.holds(&text) => return Err(cells::misfit(&text).with_context(&column)),
+                Type::Text(_) => writer.string(&text),
+                Type::Decimal(_) => decimal::write_exact(&decimal::read(cell.known_number())?, writer)?,
+                Type::Double => {
+                    writer.double(cell.as_f64().filter(|double| double.is_finite()).ok_or_else(|| out_of_range(ty))?)
+                }
+                _ => writer.value(cell),
+            }))
+        });
+        Typed { plan, ty, at }
+    }
+
+    fn type_of(&self, field: &Field, data_type: &DataType) -> Type {
+        let is_strict = self.typing() == Typing::Strict;
+        let digits = |unit: &TimeUnit| match unit {
+            TimeUnit::Second if !is_strict => 0,
+            TimeUnit::Millisecond if !is_strict => 3,
+            _ => 6,
+        };
+        let integer = |width| Type::Integer(if self.typing() == Typing::Coercing { Width::Big } else { width });
+        let stands_for = int96_type(field);
+        match stands_for.as_ref().unwrap_or(data_type) {
+            _ if stored_as(field).is_some() => Type::Json,
+            DataType::Dictionary(_, values) => self.type_of(field, values),
+            DataType::RunEndEncoded(_, values) => self.type_of(field, values.data_type()),
+            DataType::Null => Type::Null,
+            DataType::Boolean => Type::Boolean,
+            DataType::Int8 | DataType::Int16 | DataType::UInt8 => integer(Width::Small),
+            DataType::Int32 | DataType::UInt16 => integer(Width::Int),
+            DataType::Int64 | DataType::UInt32 => Type::BIGINT,
+            DataType::UInt64 if self.typing() == Typing::Coercing => Type::Integer(Width::Unsigned),
+            DataType::UInt64 => Type::NUMERIC,
+            DataType::Float16 | DataType::Float32 => Type::Real,
+            DataType::Float64 => Type::Double,
+            DataType::Decimal32(_, scale)
+            | DataType::Decimal64(_, scale)
+            | DataType::Decimal128(_, scale)
+            | DataType::Decimal256(_, scale) => {
+                if is_strict {
+                    Type::NUMERIC
+                } else {
+                    Type::Decimal(Scale::fixed((*scale).max(0)))
+                }
+            }
+            DataType::Date32 | DataType::Date64 => Type::Date,
+            DataType::Time32(unit) | DataType::Time64(unit) => Type::Time(digits(unit)),
+            DataType::Timestamp(_, Some(_)) if is_strict => Type::TimestampTz,
+            DataType::Timestamp(unit, _) => Type::Timestamp(digits(unit)),
+            DataType::Duration(_) | DataType::Interval(_) => Type::Other("interval"),
+            DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(Uuid::NAME) && is_strict => Type::Uuid,
+            DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(Uuid::NAME) => {
+                self.text(Claim::Column)
+            }
+            text if text.is_string() => self.text(Claim::Column),
+            nested if nested.is_nested() => Type::Json,
+            _ => Type::Other("binary"),
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! From syntax to the typed tree.
+
+pub(crate) mod clauses;
+pub(crate) mod columns;
+pub(crate) mod is_json;
+#[cfg(feature = "cli")]
+pub(crate) mod mentions;
+pub(crate) mod numbers;
+pub(crate) mod paths;
+pub(crate) mod sql;
+pub(crate) mod type_names;

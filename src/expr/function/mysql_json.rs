@@ -1,0 +1,178 @@
+//! MySQL's functions that look into JSON.
+
+use super::call::{Call, Row, truth};
+use super::casts::{parse_document, write_text};
+use super::json;
+use super::paths::{PathArgument, document_at, document_at_one};
+use crate::dialect::{Rules, compare};
+use crate::expr::path::Wrapping;
+use crate::expr::typed::node::{Plan, Written};
+use crate::expr::typed::types::{Claim, Type, Typed};
+use crate::value::number::Number;
+use crate::value::print::print_string;
+use crate::value::{Items, KeyOrder, Parser, Projection, TextRules, Writer};
+use crate::{Error, Kind, Result, Value};
+
+pub(super) fn type_name(row: Row<'_>, writer: &mut Writer) -> Written {
+    let value = row.value(0);
+    let name = match (value.number(), value.kind()) {
+        (Some(Number::Uint(_)), _) => "UNSIGNED INTEGER",
+        (Some(Number::Decimal(..)), _) => "DECIMAL",
+        (Some(number), _) if number.integer().is_some() => "INTEGER",
+        (_, Kind::Number) => "DOUBLE",
+        (_, Kind::Null) => "NULL",
+        (_, Kind::Boolean) => "BOOLEAN",
+        (_, Kind::String) => "STRING",
+        (_, Kind::Array) => "ARRAY",
+        (_, Kind::Object) => "OBJECT",
+        (_, Kind::Date) => "DATE",
+        (_, Kind::Time) => "TIME",
+        (_, Kind::Datetime) => "DATETIME",
+        (_, Kind::Opaque) => "OPAQUE",
+        (_, Kind::Bit) => "BIT",
+        (_, Kind::Blob) => "BLOB",
+    };
+    Ok(Some(writer.string(name.as_bytes())))
+}
+
+fn wrong_argument(call: &Call<'_>) -> Error {
+    call.binder.refuse(call.at, &format!("has no `{}` for {}", call.name, call.arguments[0].ty))
+}
+
+pub(super) fn unquote(mut call: Call<'_>) -> Result<Typed> {
+    let config = call.binder.config;
+    match call.arguments[0].ty {
+        Type::Text(_) => {}
+        ty if config.is_sql && !matches!(ty, Type::Json | Type::Null) => return Err(wrong_argument(&call)),
+        _ => return Ok(json::unquoted(call.binder, call.first())),
+    }
+    let ty = Type::Text(call.binder.text_of_json(Claim::Literal));
+    call.strict(ty, move |args, writer| match args.text(0) {
+        quoted @ [b'"', .., b'"'] => parse_document(quoted, &config, writer).map(Some),
+        plain => Ok(Some(writer.string(plain))),
+    })
+}
+
+pub(super) fn quote(mut call: Call<'_>) -> Result<Typed> {
+    if !matches!(call.arguments[0].ty, Type::Text(_) | Type::Json | Type::Null) {
+        return Err(wrong_argument(&call));
+    }
+    call.convert(|binder, argument| binder.cast_to_text(argument))?;
+    let ty = Type::Text(call.binder.text_of_json(Claim::Literal));
+    call.strict(ty, |args, writer| Ok(Some(write_text(writer, |out| print_string(args.text(0), out)))))
+}
+
+pub(super) fn valid(call: Call<'_>) -> Result<Typed> {
+    let (config, ty) = (call.binder.config, call.arguments[0].ty);
+    // A number written in the path language is an SQL number, which is not JSON text.
+    let is_number = call.constant(0).is_some_and(|constant| constant.number().is_some());
+    let is_other_type = if config.is_sql { !matches!(ty, Type::Text(_) | Type::Json | Type::Null) } else { is_number };
+    if is_other_type {
+        return call.lenient(Type::Boolean, |_, _| truth(false));
+    }
+    let is_parsed = ty.is_text() || !config.is_sql;
+    // The limit on keys applies only when a document is stored.
+    let rules = TextRules { max_key_bytes: usize::MAX, ..config.rules().text };
+    call.strict(Type::Boolean, move |args, _| {
+        let Some(text) = args.value(0).text().filter(|_| is_parsed) else { return truth(true) };
+        match Parser::new(rules).parse(text, &Projection::NOTHING, &mut Writer::default()) {
+            Err(error) if error.message() == rules.too_deep().message() => Err(Error::evaluation(error.message())),
+            parsed => truth(parsed.is_ok()),
+        }
+    })
+}
+
+pub(super) fn depth(row: Row<'_>, writer: &mut Writer) -> Written {
+    Ok(Some(writer.int(row.value(0).depth(1) as i64)))
+}
+
+/// A scalar counts as one.
+pub(super) fn length_of(value: Value<'_>) -> i64 {
+    value.items().map_or(1, |items| items.len() as i64)
+}
+
+pub(super) fn length(mut call: Call<'_>) -> Result<Typed> {
+    let plan = document_at(&mut call, 1)?.map(|value, writer| Ok(Some(writer.int(length_of(value)))));
+    call.giving(plan, Type::BIGINT)
+}
+
+pub(super) fn keys_of(document: Plan, order: KeyOrder) -> Plan {
+    document.map(move |value, writer| {
+        Ok(value.object().map(|members| writer.array(members.members(order).map(|(key, _)| Value::string(key)))))
+    })
+}
+
+pub(super) fn keys(mut call: Call<'_>) -> Result<Typed> {
+    let plan = keys_of(document_at_one(&mut call, 1, Wrapping::Never)?, KeyOrder::Length);
+    call.giving(plan, Type::Json)
+}
+
+pub(super) fn contains(mut call: Call<'_>) -> Result<Typed> {
+    let rules = call.binder.config.rules();
+    let operands = vec![document_at_one(&mut call, 2, Wrapping::AsArray)?, call.first().plan];
+    call.giving(Plan::strict(operands, move |args, _| truth(holds(args.value(0), args.value(1), rules))), Type::Boolean)
+}
+
+fn as_elements(value: Value<'_>) -> impl Iterator<Item = Value<'_>> {
+    value.elements().chain((!value.tag.is_array()).then_some(value))
+}
+
+fn are_equal(left: Value<'_>, right: Value<'_>, rules: &Rules) -> bool {
+    compare::order(left, right, rules).is_eq()
+}
+
+fn holds(target: Value<'_>, candidate: Value<'_>, rules: &Rules) -> bool {
+    match (target.object(), candidate.object()) {
+        (Some(members), Some(wanted)) => wanted
+            .members(KeyOrder::Written)
+            .all(|(key, value)| members.find(key).is_some_and(|found| holds(found, value, rules))),
+        (None, _) if target.tag.is_array() => as_elements(candidate).all(|wanted| {
+            // An array among the candidate's elements must lie in an array.
+            target
+                .elements()
+                .any(|element| (element.tag.is_array() || !wanted.tag.is_array()) && holds(element, wanted, rules))
+        }),
+        _ => are_equal(target, candidate, rules),
+    }
+}
+
+/// Reads `one` or `all`.
+pub(super) fn wants_all(word: &[u8]) -> Result<bool> {
+    match &word.to_ascii_lowercase()[..] {
+        b"one" => Ok(false),
+        b"all" => Ok(true),
+        _ => Err(Error::evaluation(format!("expected 'one' or 'all', found {:.60}", Value::string(word)))),
+    }
+}
+
+pub(super) fn contains_path(mut call: Call<'_>) -> Result<Typed> {
+    let paths = PathArgument::every(&call, 2, 1)?;
+    let keys_of =
+        |path: &PathArgument| path.constant.iter().flat_map(|path| path.leading_keys().map(Vec::from)).collect();
+    call.arguments[0].plan = call.arguments[0].plan.clone().trimmed(paths.iter().map(keys_of).collect());
+    call.lenient(Type::Boolean, move |args, _| {
+        let (Some(document), Some(word)) = (args.get(0), args.get(1)) else { return Ok(None) };
+        let needs_all = wants_all(word.payload)?;
+        for path in &paths {
+            let Some(path) = path.get(args)? else { return Ok(None) };
+            if path.matches(document).is_empty() == needs_all {
+                return truth(!needs_all);
+            }
+        }
+        truth(needs_all)
+    })
+}
+
+pub(super) fn overlaps(row: Row<'_>, _: &mut Writer) -> Written {
+    let (left, right, rules) = (row.value(0), row.value(1), row.config.rules());
+    let share_member = |(members, others): (Items<'_>, Items<'_>)| {
+        let is_shared = |(key, value)| others.find(key).is_some_and(|other| are_equal(value, other, rules));
+        members.members(KeyOrder::Written).any(is_shared)
+    };
+    let share_element = || as_elements(left).any(|left| as_elements(right).any(|right| are_equal(left, right, rules)));
+    truth(left.object().zip(right.object()).map_or_else(share_element, share_member))
+}
+
+pub(super) fn member_of(row: Row<'_>, _: &mut Writer) -> Written {
+    truth(as_elements(row.value(1)).any(|element| are_equal(element, row.value(0), row.config.rules())))
+}

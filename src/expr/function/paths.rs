@@ -1,0 +1,109 @@
+//! Paths that are passed as strings, and the functions that select with them.
+
+use std::borrow::Cow;
+
+use super::call::Call;
+use super::{json, postgres_json};
+use crate::dialect::sql::Typing;
+use crate::expr::path::{Leg, Path, Wrapping, write_matches};
+use crate::expr::typed::binder::in_path;
+use crate::expr::typed::node::{Args, Plan};
+use crate::expr::typed::types::{Type, Typed};
+use crate::{Config, Error, Result, Value};
+
+/// Parsed once if it is a constant, else on each row.
+#[derive(Clone)]
+pub(crate) struct PathArgument {
+    pub index: usize,
+    pub constant: Option<Path>,
+    config: Config,
+}
+
+impl PathArgument {
+    pub(crate) fn new(argument: &Typed, index: usize, config: Config) -> Result<Self> {
+        let constant = argument.plan.constant().map(|path| Self::parse(path, config)).transpose();
+        Ok(Self { index, config, constant: constant.map_err(|error| in_path(error, argument.at))? })
+    }
+
+    /// The arguments from `first` on, `stride` apart.
+    pub(super) fn every(call: &Call<'_>, first: usize, stride: usize) -> Result<Vec<Self>> {
+        let indices = (first..call.arguments.len()).step_by(stride);
+        indices.map(|index| Self::new(&call.arguments[index], index, call.binder.config)).collect()
+    }
+
+    fn parse(path: Value<'_>, config: Config) -> Result<Path> {
+        let rules = config.rules();
+        match path.as_str() {
+            Some(text) if rules.sql.typing != Typing::Strict || text.starts_with('$') => Path::parse(&text, rules),
+            // PostgreSQL's own `->` takes one key.
+            Some(_) => Ok(Path { legs: vec![Leg::Member(path.payload.to_vec())], language: rules.language }),
+            None => Err(Error::evaluation(format!("expected a string, found {}", path.kind().described()))),
+        }
+    }
+
+    pub(super) fn get(&self, args: Args<'_>) -> Result<Option<Cow<'_, Path>>> {
+        if let Some(path) = &self.constant {
+            return Ok(Some(Cow::Borrowed(path)));
+        }
+        let Some(text) = args.get(self.index) else { return Ok(None) };
+        let parsed = Self::parse(text, self.config);
+        Ok(Some(Cow::Owned(parsed.map_err(|error| Error::evaluation(error.message()).with_context("in a path"))?)))
+    }
+}
+
+pub(super) fn extract(mut call: Call<'_>) -> Result<Typed> {
+    let takes_index = call.binder.typing() == Typing::Strict;
+    if takes_index && call.constant(1).is_some_and(|index| index.as_i64().is_some()) {
+        return call.strict(Type::Json, postgres_json::write_child);
+    }
+    let paths = PathArgument::every(&call, 1, 1)?;
+    if let [PathArgument { constant: Some(path), .. }] = &paths[..] {
+        let document = call.first();
+        return call.giving(document.plan.select(path.clone()), Type::Json);
+    }
+    call.strict(Type::Json, move |args, writer| {
+        if takes_index && args.value(1).as_i64().is_some() {
+            return postgres_json::write_child(args, writer);
+        }
+        let mut matches = Vec::new();
+        for argument in &paths {
+            let Some(path) = argument.get(args)? else { return Ok(None) };
+            if paths.len() == 1 {
+                return path.write(args.value(0), writer);
+            }
+            matches.append(&mut path.matches(args.value(0)));
+        }
+        write_matches(&matches, writer)
+    })
+}
+
+pub(super) fn extract_text(call: Call<'_>) -> Result<Typed> {
+    let binder = call.binder;
+    Ok(json::unquoted(binder, extract(call)?))
+}
+
+/// The document, or what is at the path that may end the arguments. It leaves the other arguments in the call.
+pub(super) fn document_at(call: &mut Call<'_>, path_index: usize) -> Result<Plan> {
+    let path = call.arguments.split_off(path_index).pop();
+    let document = call.first();
+    let Some(path) = path else { return Ok(document.plan) };
+    Ok(extract(Call { arguments: vec![document, path], ..*call })?.plan)
+}
+
+/// As [`document_at`], for a function that takes no wildcards.
+pub(super) fn document_at_one(call: &mut Call<'_>, path_index: usize, wrapping: Wrapping) -> Result<Plan> {
+    const FAULT: &str = "this path cannot have a wildcard or a range";
+    let Some(argument) = PathArgument::every(call, path_index, 1)?.pop() else { return document_at(call, path_index) };
+    match &argument.constant {
+        Some(path) if !path.is_definite() => return Err(call.binder.error(call.arguments[path_index].at, FAULT)),
+        Some(path) if path.is_members() || wrapping == Wrapping::AsArray => return document_at(call, path_index),
+        _ => {}
+    }
+    let (path, argument) = (call.arguments.remove(path_index), PathArgument { index: 1, ..argument });
+    Ok(Plan::strict(vec![call.first().plan, path.plan], move |args, writer| match argument.get(args)? {
+        Some(path) if path.is_definite() => {
+            Ok(path.find_with(args.value(0), wrapping).map(|found| writer.value(found)))
+        }
+        _ => Err(Error::evaluation(FAULT)),
+    }))
+}

@@ -1,0 +1,95 @@
+//! Rounding SQL numbers.
+
+use bigdecimal::{RoundingMode, ToPrimitive};
+
+use super::arithmetic::{exact_argument, to_numbers};
+use super::call::Call;
+use super::casts::{out_of_range, write_integer};
+use super::decimal;
+use crate::Result;
+use crate::dialect::sql::Typing;
+use crate::expr::typed::types::{Scale, Type, Typed};
+
+fn on_double(double: f64, mode: RoundingMode) -> f64 {
+    match mode {
+        RoundingMode::Floor => double.floor(),
+        RoundingMode::Ceiling => double.ceil(),
+        RoundingMode::Down => double.trunc(),
+        RoundingMode::HalfEven => double.round_ties_even(),
+        _ => double.round(),
+    }
+}
+
+/// PostgreSQL has these for doubles and decimals, and prefers the double.
+fn to_roundable(call: &mut Call<'_>) -> Result<Type> {
+    to_numbers(call)?;
+    if call.binder.typing() == Typing::Strict && !matches!(call.arguments[0].ty, Type::Decimal(_)) {
+        call.convert(|binder, argument| binder.cast(argument, Type::Double))?;
+    }
+    Ok(call.arguments[0].ty)
+}
+
+pub(super) fn to_whole(mut call: Call<'_>) -> Result<Typed> {
+    let mode = if call.name == "floor" { RoundingMode::Floor } else { RoundingMode::Ceiling };
+    let ty = to_roundable(&mut call)?;
+    rounded(call, ty, 0, mode)
+}
+
+pub(super) fn to_places(mut call: Call<'_>) -> Result<Typed> {
+    /// More than any number has.
+    const MAX_PLACES: i64 = 16_383;
+    let (binder, places) = (call.binder, call.arguments.split_off(1).pop());
+    let ty = match (&places, binder.typing()) {
+        (Some(_), Typing::Strict) if !binder.converts(call.arguments[0].ty, Type::NUMERIC) => {
+            let reason = format!("has no `{}` with places for {}; cast it to numeric", call.name, call.arguments[0].ty);
+            return Err(binder.refuse(call.at, &reason));
+        }
+        (Some(_), Typing::Strict) => {
+            call.convert(|binder, argument| binder.cast(argument, Type::NUMERIC)).map(|()| Type::NUMERIC)?
+        }
+        _ => to_roundable(&mut call)?,
+    };
+    let places = match places {
+        Some(places) if places.plan.is_null_constant() => return Ok(places.retyped(ty)),
+        Some(places) => {
+            let constant = places.plan.constant().and_then(|places| places.as_i64());
+            constant.ok_or_else(|| binder.unsupported(places.at, "a number of places that is no constant"))?
+        }
+        None => 0,
+    };
+    let mode = match ty {
+        _ if call.name != "round" => RoundingMode::Down,
+        Type::Double if binder.typing() != Typing::Casting => RoundingMode::HalfEven,
+        _ => RoundingMode::HalfUp,
+    };
+    rounded(call, ty, places.clamp(-MAX_PLACES, MAX_PLACES), mode)
+}
+
+fn rounded(call: Call<'_>, ty: Type, mut places: i64, mode: RoundingMode) -> Result<Typed> {
+    let result_type = match ty {
+        Type::Decimal(scale) if call.binder.typing() != Typing::Strict => {
+            // MySQL adds no places.
+            places = places.min(scale.digits.into());
+            Type::Decimal(Scale::fixed(places.max(0)))
+        }
+        _ => ty,
+    };
+    call.strict(result_type, move |args, writer| {
+        let Type::Double = ty else {
+            let exact = exact_argument(args, 0)?.with_scale_round(places, mode);
+            return match ty {
+                Type::Integer(width) => write_integer(exact.to_i128().unwrap_or(i128::MAX), width, writer).map(Some),
+                _ => decimal::write_exact(&exact, writer).map(Some),
+            };
+        };
+        let double = args.value(0).as_f64().unwrap_or(0.0);
+        let power = format!("1e{}", places.abs()).parse().unwrap_or(f64::INFINITY);
+        let result = match places {
+            ..0 if power.is_infinite() => 0.0,
+            ..0 => on_double(double / power, mode) * power,
+            _ if (double * power).is_finite() => on_double(double * power, mode) / power,
+            _ => double,
+        };
+        if result.is_finite() { Ok(Some(writer.double(result))) } else { Err(out_of_range(ty)) }
+    })
+}

@@ -1,0 +1,184 @@
+//! What the table says of one function.
+
+use super::call::{Call, Row};
+use crate::Result;
+use crate::dialect::Language;
+use crate::dialect::collation::Collation;
+use crate::dialect::sql::Typing;
+use crate::expr::typed::binder::Binder;
+use crate::expr::typed::node::{Args, Written, wrong_type};
+use crate::expr::typed::types::{Claim, Type, Typed, Width};
+use crate::value::Writer;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Param {
+    /// JSON. Where a dialect takes text for it, that is parsed.
+    Document,
+    /// Anything, as a value inside JSON.
+    Value,
+    Text,
+    /// Text in SQL. In the path language, a JSON string, or in `postgres` an index.
+    Path,
+    Integer,
+    Boolean,
+    TextArray,
+    /// Whatever is passed: the function converts it.
+    Any,
+}
+
+impl Param {
+    pub fn ty(self, binder: &Binder<'_>) -> Option<Type> {
+        Some(match self {
+            Self::Document | Self::Value => Type::Json,
+            Self::Text | Self::Path => binder.text(Claim::Literal),
+            Self::Integer => integer(binder),
+            Self::Boolean => Type::Boolean,
+            Self::TextArray => Type::TextArray,
+            Self::Any => return None,
+        })
+    }
+
+    /// Where types are known only on the row.
+    fn admits(self, value: crate::Value<'_>) -> bool {
+        match self {
+            Self::Text => value.text().is_some(),
+            Self::Integer => value.as_f64().is_some_and(|double| double.fract() == 0.0),
+            _ => true,
+        }
+    }
+}
+
+/// The type of counts and positions.
+pub(super) fn integer(binder: &Binder<'_>) -> Type {
+    Type::Integer(if binder.typing() == Typing::Coercing { Width::Big } else { Width::Int })
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Gives {
+    Json,
+    Boolean,
+    Integer,
+    /// In the collation of the arguments.
+    Text,
+    /// In the collation of the first argument.
+    TextOfFirst,
+    /// In the collation of text that comes out of JSON.
+    TextOfJson,
+}
+
+type OnRow = fn(Row<'_>, &mut Writer) -> Written;
+
+#[derive(Clone, Copy)]
+pub(super) enum Body {
+    /// Absent where any argument is.
+    Strict(Gives, OnRow),
+    Lenient(Gives, OnRow),
+    /// It works out its own type, or prepares something from its constants.
+    Planned(fn(Call<'_>) -> Result<Typed>),
+}
+
+pub(super) struct Function {
+    pub names: &'static [&'static str],
+    /// The dialects in whose SQL it is, and those that have it in the path language.
+    pub in_sql: &'static [Language],
+    pub in_paths: &'static [Language],
+    required: &'static [Param],
+    optional: &'static [Param],
+    /// Any number of times, after the others.
+    repeated: &'static [Param],
+    body: Body,
+}
+
+pub(super) const fn sql(
+    in_sql: &'static [Language],
+    names: &'static [&'static str],
+    required: &'static [Param],
+    body: Body,
+) -> Function {
+    Function { names, in_sql, in_paths: &[], required, optional: &[], repeated: &[], body }
+}
+
+pub(super) const fn paths(
+    in_paths: &'static [Language],
+    names: &'static [&'static str],
+    required: &'static [Param],
+    body: Body,
+) -> Function {
+    Function { in_paths, ..sql(&[], names, required, body) }
+}
+
+pub(super) const fn both(
+    languages: &'static [Language],
+    names: &'static [&'static str],
+    required: &'static [Param],
+    body: Body,
+) -> Function {
+    Function { in_paths: languages, ..sql(languages, names, required, body) }
+}
+
+impl Function {
+    pub const fn or(self, optional: &'static [Param]) -> Self {
+        Self { optional, ..self }
+    }
+
+    pub const fn and_many(self, repeated: &'static [Param]) -> Self {
+        Self { repeated, ..self }
+    }
+
+    pub fn takes_count(&self, count: usize) -> bool {
+        let Some(beyond) = count.checked_sub(self.required.len()) else { return false };
+        beyond.saturating_sub(self.optional.len()).is_multiple_of(self.repeated.len())
+    }
+
+    pub fn described_count(&self) -> String {
+        let (least, most) = (self.required.len(), self.required.len() + self.optional.len());
+        match self.repeated {
+            [Param::Path, _] => "a document, then pairs of a path and a value".into(),
+            [_, _] => "pairs of a key and a value".into(),
+            [_] => format!("at least {least} argument{}", if least == 1 { "" } else { "s" }),
+            _ if least < most => format!("{least} to {most} arguments"),
+            _ => ["no arguments", "one argument", "two arguments", "three arguments"][least.min(3)].into(),
+        }
+    }
+
+    /// The count of arguments is one that it takes.
+    pub fn param(&self, index: usize) -> Param {
+        let listed = self.required.len() + self.optional.len();
+        match self.required.iter().chain(self.optional).nth(index) {
+            Some(&param) => param,
+            None => self.repeated[(index - listed) % self.repeated.len()],
+        }
+    }
+
+    pub fn bind(&'static self, call: Call<'_>) -> Result<Typed> {
+        let (gives, on_row) = match self.body {
+            Body::Planned(plan) => return plan(call),
+            Body::Strict(gives, on_row) | Body::Lenient(gives, on_row) => (gives, on_row),
+        };
+        let (binder, config) = (call.binder, call.binder.config);
+        let is_dynamic = binder.typing() == Typing::Dynamic;
+        let texts = call.arguments.iter().filter(|argument| argument.ty.is_text());
+        let mut text =
+            binder.merged_text(texts.take(if matches!(gives, Gives::TextOfFirst) { 1 } else { usize::MAX }))?;
+        // The path language maps case by Unicode in every dialect, and has no collations of MySQL's but one.
+        let collation = if config.is_sql { text.collation } else { Collation::CodePoints };
+        if matches!(gives, Gives::TextOfJson) || !config.is_sql {
+            text = binder.text_of_json(Claim::Literal);
+        }
+        let ty = match gives {
+            _ if is_dynamic => Type::Json,
+            Gives::Json => Type::Json,
+            Gives::Boolean => Type::Boolean,
+            Gives::Integer => integer(binder),
+            Gives::Text | Gives::TextOfFirst | Gives::TextOfJson => Type::Text(text),
+        };
+        let run = move |args: Args<'_>, writer: &mut Writer| {
+            let is_admitted = |index| args.get(index).is_none_or(|value| self.param(index).admits(value));
+            if is_dynamic && !(0..args.len()).all(is_admitted) {
+                return Ok(wrong_type(&config));
+            }
+            on_row(Row { args, config: &config, collation }, writer)
+        };
+        if matches!(self.body, Body::Strict(..)) { call.strict(ty, run) } else { call.lenient(ty, run) }
+    }
+}

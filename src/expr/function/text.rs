@@ -1,0 +1,272 @@
+//! The everyday functions on text. Positions count letters, from 1.
+
+use memchr::memmem;
+
+use super::call::{Call, Row, truth};
+use super::casts::write_text;
+use super::signature::integer;
+use crate::dialect::collation::{Case, Collation, letters};
+use crate::dialect::sql::Typing;
+use crate::expr::typed::node::{Args, Written};
+use crate::expr::typed::types::{Claim, Type, Typed};
+use crate::value::{MAX_TEXT_BYTES, Tag, Writer, fault};
+use crate::{Error, Result};
+
+/// The ends of a text at which a function works.
+pub(super) const LEADING: u8 = 1;
+pub(super) const TRAILING: u8 = 2;
+pub(super) const BOTH: u8 = LEADING | TRAILING;
+
+fn string(text: &[u8], writer: &mut Writer) -> Written {
+    Ok(Some(writer.string(text)))
+}
+
+fn count_letters(text: &[u8]) -> i128 {
+    letters(text).count() as i128
+}
+
+/// The first `count` letters, and the rest.
+fn split_after(text: &[u8], count: i128) -> (&[u8], &[u8]) {
+    text.split_at(letters(text).take(count.clamp(0, text.len() as i128) as usize).map(<[u8]>::len).sum())
+}
+
+fn check_length(bytes: i128) -> Result<()> {
+    if bytes > MAX_TEXT_BYTES as i128 { Err(Error::evaluation(fault::text_too_long().message())) } else { Ok(()) }
+}
+
+fn is_strict(row: &Row<'_>) -> bool {
+    row.config.rules().sql.typing == Typing::Strict
+}
+
+fn in_case(case: Case, row: Row<'_>, writer: &mut Writer) -> Written {
+    let start = writer.out.len();
+    row.collation.write_in(case, row.text(0), &mut writer.out)?;
+    Ok(Some(Tag::string(&writer.out[start..])))
+}
+
+pub(super) fn lower(row: Row<'_>, writer: &mut Writer) -> Written {
+    in_case(Case::Lower, row, writer)
+}
+
+pub(super) fn upper(row: Row<'_>, writer: &mut Writer) -> Written {
+    in_case(Case::Upper, row, writer)
+}
+
+pub(super) fn letter_count(row: Row<'_>, writer: &mut Writer) -> Written {
+    Ok(Some(writer.int(count_letters(row.text(0)) as i64)))
+}
+
+pub(super) fn byte_count(row: Row<'_>, writer: &mut Writer) -> Written {
+    Ok(Some(writer.int(row.text(0).len() as i64)))
+}
+
+/// Passes over the arguments that are absent.
+fn joined(args: Args<'_>, first: usize, separator: &[u8], writer: &mut Writer) -> Written {
+    let parts: Vec<_> = args.all().skip(first).flatten().map(|part| part.payload).collect();
+    check_length(parts.iter().map(|part| (part.len() + separator.len()) as i128).sum())?;
+    string(&parts.join(separator), writer)
+}
+
+pub(super) fn concat(row: Row<'_>, writer: &mut Writer) -> Written {
+    joined(row.args, 0, b"", writer)
+}
+
+pub(super) fn concat_with(row: Row<'_>, writer: &mut Writer) -> Written {
+    row.get(0).map_or(Ok(None), |separator| joined(row.args, 1, separator.payload, writer))
+}
+
+/// PostgreSQL's `concat` and `concat_ws`, which take any type, and print a boolean as `t` or `f`.
+pub(super) fn concat_any(mut call: Call<'_>) -> Result<Typed> {
+    call.convert(|binder, argument| match argument.ty {
+        Type::Boolean => {
+            let plan =
+                argument.plan.map(|value, writer| string(if value.tag == Tag::TRUE { b"t" } else { b"f" }, writer));
+            binder.typed(plan, binder.text(Claim::Converted), argument.at)
+        }
+        _ => binder.cast_to_text(argument),
+    })?;
+    let (ty, has_separator) = (Type::Text(call.binder.merged_text(&call.arguments)?), call.name == "concat_ws");
+    call.lenient(ty, move |args, writer| match has_separator {
+        true => args.get(0).map_or(Ok(None), |separator| joined(args, 1, separator.payload, writer)),
+        false => joined(args, 0, b"", writer),
+    })
+}
+
+/// `||`, which joins JSON, or text with anything.
+pub(super) fn join(mut call: Call<'_>) -> Result<Typed> {
+    let types = [call.arguments[0].ty, call.arguments[1].ty];
+    let is_json = types.contains(&Type::Json) && types.iter().all(|&ty| ty == Type::Json || ty.is_open());
+    if is_json && call.binder.has_function("jsonb_concat") {
+        return call.binder.call(call.at, "jsonb_concat", call.arguments);
+    }
+    if types.contains(&Type::TextArray) {
+        return Err(call.binder.unsupported(call.at, "`||` on arrays"));
+    }
+    if !types.iter().any(|ty| ty.is_text() || ty.is_open()) {
+        return Err(call.binder.refuse(call.at, &format!("has no `||` for {} and {}; add a cast", types[0], types[1])));
+    }
+    call.convert(|binder, argument| binder.cast_to_text(argument))?;
+    let ty = Type::Text(call.binder.merged_text(&call.arguments)?);
+    call.strict(ty, |args, writer| joined(args, 0, b"", writer))
+}
+
+/// MySQL takes off a whole text, again and again.
+pub(super) fn trim_repeats<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+    let (mut text, unwanted) = (row.text(0), row.get(1).map_or(&b" "[..], |unwanted| unwanted.payload));
+    while let Some(rest) = text.strip_prefix(unwanted).filter(|_| ENDS & LEADING != 0 && !unwanted.is_empty()) {
+        text = rest;
+    }
+    while let Some(rest) = text.strip_suffix(unwanted).filter(|_| ENDS & TRAILING != 0 && !unwanted.is_empty()) {
+        text = rest;
+    }
+    string(text, writer)
+}
+
+/// The others take off any of some letters.
+pub(super) fn trim_letters<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+    let by_default: &[u8] = if row.config.rules().sql.typing == Typing::Dynamic { b" \t\n\x0C\r" } else { b" " };
+    let (mut text, unwanted) = (row.text(0), row.get(1).map_or(by_default, |unwanted| unwanted.payload));
+    let is_unwanted = |letter: &&[u8]| letters(unwanted).any(|other| other == *letter);
+    if ENDS & LEADING != 0 {
+        text = &text[letters(text).take_while(is_unwanted).map(<[u8]>::len).sum()..];
+    }
+    if ENDS & TRAILING != 0 {
+        text = &text[..text.len() - letters(text).rev().take_while(is_unwanted).map(<[u8]>::len).sum::<usize>()];
+    }
+    string(text, writer)
+}
+
+/// A negative position counts from the end, and 0 gives nothing.
+pub(super) fn substring_from_either_end(row: Row<'_>, writer: &mut Writer) -> Written {
+    let (text, position) = (row.text(0), row.int(1));
+    let skipped = if position < 0 { count_letters(text) + position } else { position - 1 };
+    let rest = if skipped < 0 { &[] } else { split_after(text, skipped).1 };
+    string(if row.len() > 2 { split_after(rest, row.int(2)).0 } else { rest }, writer)
+}
+
+/// The standard's, in which positions before the first count towards the length.
+pub(super) fn substring(call: Call<'_>) -> Result<Typed> {
+    let ty = call.arguments[0].ty;
+    call.strict(ty, |args, writer| {
+        let text = match args.get(2).map(|_| args.int(2)) {
+            Some(..0) => return Err(Error::evaluation("the length of a substring cannot be negative")),
+            Some(length) => split_after(args.text(0), args.int(1) - 1 + length).0,
+            None => args.text(0),
+        };
+        string(split_after(text, args.int(1) - 1).1, writer)
+    })
+}
+
+/// In PostgreSQL, a negative count says how many letters to leave out.
+fn kept_letters(row: &Row<'_>) -> i128 {
+    if row.int(1) < 0 && is_strict(row) { count_letters(row.text(0)) + row.int(1) } else { row.int(1) }
+}
+
+pub(super) fn left(row: Row<'_>, writer: &mut Writer) -> Written {
+    string(split_after(row.text(0), kept_letters(&row)).0, writer)
+}
+
+pub(super) fn right(row: Row<'_>, writer: &mut Writer) -> Written {
+    string(split_after(row.text(0), count_letters(row.text(0)) - kept_letters(&row)).1, writer)
+}
+
+/// An empty separator parts nothing.
+fn split<'t>(text: &'t [u8], separator: &[u8]) -> Vec<&'t [u8]> {
+    let (mut parts, mut start) = (Vec::new(), 0);
+    for at in memmem::find_iter(text, separator).filter(|_| !separator.is_empty()) {
+        parts.push(&text[start..at]);
+        start = at + separator.len();
+    }
+    parts.push(&text[start..]);
+    parts
+}
+
+pub(super) fn replace(row: Row<'_>, writer: &mut Writer) -> Written {
+    if row.text(1).is_empty() && row.config.rules().sql.typing == Typing::Dynamic {
+        return Err(Error::evaluation("replacing the empty string is not supported"));
+    }
+    let parts = split(row.text(0), row.text(1));
+    check_length(row.text(0).len() as i128 + (parts.len() as i128 - 1) * row.text(2).len() as i128)?;
+    string(&parts.join(row.text(2)), writer)
+}
+
+pub(super) fn reverse(row: Row<'_>, writer: &mut Writer) -> Written {
+    Ok(Some(write_text(writer, |out| letters(row.text(0)).rev().for_each(|letter| out.extend(letter)))))
+}
+
+pub(super) fn repeat(row: Row<'_>, writer: &mut Writer) -> Written {
+    let count = if row.text(0).is_empty() { 0 } else { row.int(1).max(0) };
+    check_length(count * row.text(0).len() as i128)?;
+    string(&row.text(0).repeat(count as usize), writer)
+}
+
+pub(super) fn pad<const END: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+    let (length, filler) = (row.int(1), row.get(2).map_or(&b" "[..], |filler| filler.payload));
+    let text = split_after(row.text(0), length).0;
+    let lacking = (length - count_letters(text)).max(0);
+    check_length(lacking)?;
+    match row.config.rules().sql.typing {
+        Typing::Coercing | Typing::Casting if length < 0 => return Ok(None),
+        Typing::Coercing if filler.is_empty() && lacking > 0 => return string(b"", writer),
+        _ => {}
+    }
+    let filler: Vec<_> = letters(filler).collect();
+    let padding: Vec<u8> = filler.into_iter().cycle().take(lacking as usize).flatten().copied().collect();
+    string(&if END == LEADING { [&padding, text] } else { [text, &padding] }.concat(), writer)
+}
+
+/// The position of the first argument in the second, or 0.
+pub(super) fn locate(call: Call<'_>) -> Result<Typed> {
+    let (ty, collation) = (integer(call.binder), call.arguments[1].ty);
+    let collation = if let Type::Text(text) = collation { text.collation } else { Collation::C };
+    call.binder.merged_text(&call.arguments)?;
+    call.strict(ty, move |args, writer| {
+        let (wanted, text, skipped) = (args.text(0), args.text(1), args.get(2).map_or(0, |_| args.int(2) - 1));
+        let rest = Some(split_after(text, skipped).1).filter(|_| (0..=count_letters(text)).contains(&skipped));
+        let found = rest.and_then(|rest| Some(skipped + count_letters(&rest[..find(wanted, rest, collation)?]) + 1));
+        Ok(Some(writer.int(found.unwrap_or(0) as i64)))
+    })
+}
+
+/// The position of the second argument in the first.
+pub(super) fn locate_in(mut call: Call<'_>) -> Result<Typed> {
+    call.arguments.swap(0, 1);
+    locate(call)
+}
+
+/// MySQL compares each stretch that has as many bytes as the wanted text.
+fn find(wanted: &[u8], text: &[u8], collation: Collation) -> Option<usize> {
+    if !collation.folds_letters() {
+        return memmem::find(text, wanted);
+    }
+    let starts_letter = |&at: &usize| text.get(at).is_none_or(|byte| byte & 0xC0 != 0x80);
+    let is_match = |&at: &usize| {
+        starts_letter(&(at + wanted.len())) && collation.compare(&text[at..at + wanted.len()], wanted).is_eq()
+    };
+    (0..=text.len().checked_sub(wanted.len())?).filter(starts_letter).find(is_match)
+}
+
+/// MySQL's `SUBSTRING_INDEX`: so many parts from the start, or from the end.
+pub(super) fn up_to_delimiter(row: Row<'_>, writer: &mut Writer) -> Written {
+    let (parts, count) = (split(row.text(0), row.text(1)), row.int(2));
+    let kept = if row.text(1).is_empty() { 0 } else { count.abs().min(parts.len() as i128) as usize };
+    string(&if count < 0 { &parts[parts.len() - kept..] } else { &parts[..kept] }.join(row.text(1)), writer)
+}
+
+pub(super) fn split_part(row: Row<'_>, writer: &mut Writer) -> Written {
+    let parts = split(row.text(0), row.text(1));
+    let index = match row.int(2) {
+        0 => return Err(Error::evaluation("the position of a part cannot be 0")),
+        from_end @ ..0 => parts.len() as i128 + from_end,
+        from_start => from_start - 1,
+    };
+    string(usize::try_from(index).ok().and_then(|index| parts.get(index).copied()).unwrap_or_default(), writer)
+}
+
+pub(super) fn starts_with(row: Row<'_>, _: &mut Writer) -> Written {
+    truth(row.text(0).starts_with(row.text(1)))
+}
+
+pub(super) fn contains(row: Row<'_>, _: &mut Writer) -> Written {
+    truth(memmem::find(row.text(0), row.text(1)).is_some())
+}

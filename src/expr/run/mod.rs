@@ -1,0 +1,4 @@
+//! Runs an expression on a batch.
+
+pub(crate) mod evaluator;
+pub(crate) mod scope;

@@ -1,0 +1,175 @@
+//! The type of each part of an expression.
+//!
+//! An SQL value travels in the same column as JSON does, as a boolean, number, string or typed scalar.
+//! So one set of kernels compares and sorts both, and only the binder tells them apart.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use super::node::Plan;
+use crate::JsonScalar;
+use crate::dialect::collation::Collation;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Type {
+    /// A bare `NULL`.
+    Null,
+    /// A quoted literal in a strict dialect, which takes the type that is needed.
+    Literal,
+    Json,
+    Boolean,
+    /// A truth value that MySQL has made an integer of, so that it is 1 or 0 inside JSON.
+    Flag,
+    Integer(Width),
+    Decimal(Scale),
+    Real,
+    Double,
+    Text(TextType),
+    Date,
+    /// With how many digits MySQL prints of a second's fraction.
+    Time(u8),
+    Timestamp(u8),
+    /// In a session whose zone is UTC.
+    TimestampTz,
+    Uuid,
+    /// Held as a JSON array of strings and nulls.
+    TextArray,
+    /// A column that can only be passed on, sorted by, and tested for NULL.
+    Other(&'static str),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Width {
+    Small,
+    Int,
+    Big,
+    Unsigned,
+}
+
+impl Width {
+    pub fn range(self) -> RangeInclusive<i128> {
+        match self {
+            Self::Small => i16::MIN.into()..=i16::MAX.into(),
+            Self::Int => i32::MIN.into()..=i32::MAX.into(),
+            Self::Big => i64::MIN.into()..=i64::MAX.into(),
+            Self::Unsigned => 0..=u64::MAX.into(),
+        }
+    }
+}
+
+/// How MySQL prints a decimal, which may hold more digits than that. Elsewhere each value has its own scale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Scale {
+    pub digits: u8,
+    /// Whether a value with fewer digits gets zeros.
+    pub pads: bool,
+}
+
+impl Scale {
+    pub const MAX_DIGITS: u8 = 30;
+    pub const FREE: Self = Self { digits: Self::MAX_DIGITS, pads: false };
+
+    pub fn fixed(digits: impl TryInto<u8>) -> Self {
+        Self { digits: digits.try_into().unwrap_or(u8::MAX).min(Self::MAX_DIGITS), pads: true }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TextType {
+    pub collation: Collation,
+    pub claim: Claim,
+}
+
+/// How firmly a text keeps its collation where it meets another. MySQL calls this coercibility.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Claim {
+    Converted,
+    Literal,
+    Column,
+    /// Two collations met, and neither gave way. Such text cannot be compared.
+    Disputed,
+    Explicit,
+}
+
+impl Type {
+    pub const BIGINT: Self = Self::Integer(Width::Big);
+    pub const NUMERIC: Self = Self::Decimal(Scale::FREE);
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Integer(_) | Self::Decimal(_) | Self::Real | Self::Double)
+    }
+
+    pub fn is_truth(self) -> bool {
+        matches!(self, Self::Boolean | Self::Flag)
+    }
+
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text(_))
+    }
+
+    pub fn has_date(self) -> bool {
+        matches!(self, Self::Date | Self::Timestamp(_) | Self::TimestampTz)
+    }
+
+    pub fn is_temporal(self) -> bool {
+        self.has_date() || matches!(self, Self::Time(_))
+    }
+
+    /// Whether it is yet to take a type from where it stands.
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Null | Self::Literal)
+    }
+
+    pub fn scale_digits(self) -> u8 {
+        if let Self::Decimal(scale) = self { scale.digits } else { 0 }
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Null => "NULL",
+            Self::Literal => "a quoted literal",
+            Self::Json => "JSON",
+            Self::Boolean | Self::Flag => "boolean",
+            Self::Integer(Width::Small) => "smallint",
+            Self::Integer(Width::Int) => "integer",
+            Self::Integer(Width::Big) => "bigint",
+            Self::Integer(Width::Unsigned) => "bigint unsigned",
+            Self::Decimal(_) => "decimal",
+            Self::Real => "real",
+            Self::Double => "double precision",
+            Self::Text(_) => "text",
+            Self::Date => "date",
+            Self::Time(_) => "time",
+            Self::Timestamp(_) => "timestamp",
+            Self::TimestampTz => "timestamp with time zone",
+            Self::Uuid => "uuid",
+            Self::TextArray => "text[]",
+            Self::Other(name) => name,
+        })
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Typed {
+    pub plan: Plan,
+    pub ty: Type,
+    /// Where errors about it point.
+    pub at: usize,
+}
+
+impl Typed {
+    pub fn constant(value: impl Into<JsonScalar>, ty: Type, at: usize) -> Self {
+        Self { plan: Plan::Constant(value.into()), ty, at }
+    }
+
+    /// The same values under another type.
+    pub fn retyped(self, ty: Type) -> Self {
+        Self { ty, ..self }
+    }
+}
+
+pub(crate) fn plans_of(operands: impl IntoIterator<Item = Typed>) -> Vec<Plan> {
+    operands.into_iter().map(|operand| operand.plan).collect()
+}

@@ -7,7 +7,7 @@ use super::syntax::sql_tree::{AggregateCall, Form, Parsed, Role};
 use super::typed::node::Plan;
 use super::typed::types::{TextType, Type};
 use super::{Expr, Meaning, Scope, unbound};
-use crate::dialect::collation::{Collation, letters};
+use crate::dialect::collation::{Collation, characters};
 use crate::dialect::sql::Typing;
 use crate::kernel::Comparer;
 use crate::value::{Tag, Writer};
@@ -132,9 +132,9 @@ impl Expr {
         let bound = self.bound_to(scope.fields())?;
         match bound.value.ty {
             Type::Text(TextType { collation: Collation::Mysql(collation), .. }) if self.config.is_sql => {
-                let counted = max_sort_length.map_or(usize::MAX, |bytes| collation.sorted_letters(bytes));
+                let counted = max_sort_length.map_or(usize::MAX, |bytes| collation.sorted_characters(bytes));
                 let key = bound.value.plan.clone().map(move |text, writer| {
-                    let kept = letters(text.payload).take(counted).map(<[u8]>::len).sum();
+                    let kept = characters(text.payload).take(counted).map(<[u8]>::len).sum();
                     collation.write_key(&text.payload[..kept], &mut writer.out);
                     Ok(Some(Tag::BLOB))
                 });

@@ -7,7 +7,7 @@ use super::{Mask, Operand, Side};
 use crate::dialect::compare::operate_on_containers;
 use crate::dialect::{Operator, sqljson};
 use crate::simd::memory::prefetch;
-use crate::simd::{self, Block, LANES, Standing, lanes_in_classes, lanes_with_tag};
+use crate::simd::{self, Block, HeadMasks, LANES, lanes_in_classes, lanes_with_tag};
 use crate::value::{Tag, class};
 use crate::{Config, Error, JsonArray, Mode, Op, Result, Truth, Value, parallel};
 
@@ -253,7 +253,7 @@ impl Job<'_> {
 
     #[inline(always)]
     fn by_heads<S: Simd>(&self, simd: S, left: &Block<'_>, right: &Block<'_>) -> Verdicts {
-        let Standing { same_rank, less, tied, open } = Standing::of(simd, &self.ranks, left, right);
+        let HeadMasks { same_rank, less, tied, open } = HeadMasks::of(simd, &self.ranks, left, right);
         let mut verdicts =
             Verdicts { less, equal: tied & !open, greater: !(less | tied), unknown: 0, pending: tied & open };
         if matches!(self.operator, Operator::FollowsOrder | Operator::Lopsided) {

@@ -38,14 +38,14 @@ impl BytesHasher {
 }
 
 /// Open addressing, by the top bits of a hash. hashbrown has no way to fetch a slot ahead of its use.
-struct Table {
+struct Slots {
     /// A hash above a row plus one, or 0.
     slots: Vec<u64>,
     shift: u32,
     leaders: usize,
 }
 
-impl Table {
+impl Slots {
     fn with_bits(bits: u32) -> Self {
         Self { slots: memory::zeroed(1 << bits), shift: u64::BITS - bits, leaders: 0 }
     }
@@ -111,7 +111,7 @@ pub(crate) fn leaders(rows: &impl Rows) -> Vec<u32> {
         });
         return in_shares(rows, hashes);
     }
-    let mut table = Table::new();
+    let mut table = Slots::new();
     for (first, block) in (0..).step_by(BLOCK).zip(hashes.chunks_mut(BLOCK)) {
         table.reserve(first, len);
         rows.hash(first..first + block.len(), &hasher, block);
@@ -128,7 +128,7 @@ fn in_shares(rows: &impl Rows, mut hashes: Vec<u32>) -> Vec<u32> {
     let shares = rayon::current_num_threads().min(MAX_SHARES);
     let share_of = |hash: u32| ((hash & 0xFF) as usize * shares) >> 8;
     let of_shares = parallel::map((0..shares).collect(), |share| {
-        let (mut table, mut leaders, mut own) = (Table::new(), Vec::new(), [0; BLOCK + 1]);
+        let (mut table, mut leaders, mut own) = (Slots::new(), Vec::new(), [0; BLOCK + 1]);
         for (first, block) in (0..).step_by(BLOCK).zip(hashes.chunks(BLOCK)) {
             table.reserve(leaders.len(), leaders.len() + (hashes.len() - first) / shares);
             let mut count = 0;

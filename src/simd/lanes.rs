@@ -18,7 +18,7 @@ pub(crate) struct Block<'a> {
 }
 
 /// What ranks and heads say about each pair.
-pub(crate) struct Standing {
+pub(crate) struct HeadMasks {
     pub same_rank: u64,
     pub less: u64,
     /// Neither rank nor head tells the pair apart.
@@ -27,7 +27,7 @@ pub(crate) struct Standing {
     pub open: u64,
 }
 
-impl Standing {
+impl HeadMasks {
     /// Each entry of `ranks` is a class's rank, doubled, plus one if its heads decide nothing.
     #[inline(always)]
     pub fn of<S: Simd>(simd: S, ranks: &[u8; 16], left: &Block<'_>, right: &Block<'_>) -> Self {

@@ -13,7 +13,7 @@ pub use self::writer::{ColumnWriter, Container, Written};
 pub use crate::cli::hosted::{FileFlags, parse_expr, parse_keys, run_command};
 use crate::column::stored_as;
 use crate::files::scan::layout::{self, Layout};
-use crate::files::scan::{BadRows, Held, InputFile, OnError, Scan};
+use crate::files::scan::{BadRows, InMemory, InputFile, OnError, Scan};
 pub use crate::files::stage::collect::{joined_rows, kept_rows, sorted_rows, stored_keys, truths, values};
 use crate::{Diff, Error, JsonArray, JsonScalar, JsonType, Result};
 
@@ -32,7 +32,7 @@ pub fn is_text(data_type: &DataType) -> bool {
 
 /// The scan, of these records and no files. `name` tells them from another input, and may be empty.
 pub fn with_records(mut scan: Scan, name: &str, schema: SchemaRef, batches: Vec<RecordBatch>) -> Result<Scan> {
-    scan.held = Some(Held::new(InputFile::in_memory(name, Layout::Records, schema)?, batches));
+    scan.held = Some(InMemory::new(InputFile::in_memory(name, Layout::Records, schema)?, batches));
     Ok(scan)
 }
 
@@ -54,7 +54,7 @@ pub fn with_column(mut scan: Scan, name: &str, field: &Field, chunks: &[ArrayRef
     let schema = layout::documents(field.clone(), arrow_array::new_empty_array(field.data_type()))?.schema();
     let batches = chunks.into_iter().map(|chunk| RecordBatch::try_new(schema.clone(), vec![chunk]));
     let batches = batches.collect::<Result<_, _>>()?;
-    scan.held = Some(Held::new(InputFile::in_memory(name, Layout::Documents, schema)?, batches));
+    scan.held = Some(InMemory::new(InputFile::in_memory(name, Layout::Documents, schema)?, batches));
     Ok(scan)
 }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use super::letters::{Case, map_letters};
+use super::characters::{Case, map_characters};
 use super::system::SystemLocale;
 use crate::{Error, Result};
 
@@ -96,7 +96,7 @@ impl Locale {
     pub(super) fn write_in(&self, case: Case, text: &[u8], out: &mut Vec<u8>) -> Result<()> {
         let language = self.name.split('-').next().unwrap_or_default();
         match case {
-            _ if self.system().is_some() => map_letters(text, |letter| self.letter_in(case, letter), out),
+            _ if self.system().is_some() => map_characters(text, |letter| self.letter_in(case, letter), out),
             _ if matches!((language, case), ("tr" | "az" | "lt", _) | ("el" | "hy", Case::Upper)) => {
                 return Err(Error::evaluation(format!("changing the case of text in {self:?} is not supported")));
             }

@@ -1,6 +1,6 @@
 //! How text is ordered, and which letters are the other case of which.
 
-mod letters;
+mod characters;
 mod locale;
 mod mysql;
 pub(crate) mod system;
@@ -9,7 +9,7 @@ mod uca;
 use std::cmp::Ordering;
 use std::fmt;
 
-pub(crate) use letters::{Case, letters, map_letters};
+pub(crate) use characters::{Case, characters, map_characters};
 pub(crate) use locale::Locale;
 pub(crate) use mysql::MysqlCollation;
 
@@ -62,13 +62,13 @@ impl Collation {
         match self {
             Self::Locale(locale) => return locale.write_in(case, text, out),
             _ if text.is_ascii() => out.extend(text.iter().map(|&byte| case.of_ascii(byte))),
-            _ => map_letters(text, |letter| self.letter_in(case, letter), out),
+            _ => map_characters(text, |letter| self.letter_in(case, letter), out),
         }
         Ok(())
     }
 
     /// Whether `LIKE` takes some different letters for the same.
-    pub fn folds_letters(self) -> bool {
+    pub fn folds_characters(self) -> bool {
         matches!(self, Self::Mysql(collation) if !collation.is_binary())
     }
 

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::LazyLock;
 
-use super::letters::{Case, map_letters};
+use super::characters::{Case, map_characters};
 use super::uca::{self, Strength};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -102,7 +102,7 @@ impl MysqlCollation {
             Self::Bin => write_as_if_padded(text, out),
             Self::GeneralCi => {
                 let mut weights = Vec::with_capacity(text.len());
-                map_letters(text, |letter| self.folded(letter), &mut weights);
+                map_characters(text, |letter| self.folded(letter), &mut weights);
                 write_as_if_padded(&weights, out);
             }
             Self::UnicodeBin => out.extend_from_slice(text),
@@ -112,7 +112,7 @@ impl MysqlCollation {
     }
 
     /// How many letters of a text count in a sort. Only the collations that pad have a limit.
-    pub fn sorted_letters(self, max_sort_length: usize) -> usize {
+    pub fn sorted_characters(self, max_sort_length: usize) -> usize {
         match self {
             Self::Bin => max_sort_length / 3,
             Self::GeneralCi => max_sort_length / 2,

@@ -2,14 +2,14 @@
 
 use super::sql::SqlBinder;
 use crate::dialect::Language;
-use crate::dialect::collation::{Collation, MysqlCollation, letters};
+use crate::dialect::collation::{Collation, MysqlCollation, characters};
 use crate::dialect::sql::Typing;
 use crate::expr::function::casts::{self, Cast, Target};
 use crate::expr::function::sqljson::{Query, Run};
 use crate::expr::function::{PathArgument, decimal, query_of};
 use crate::expr::syntax::sql_tree::{Ast, Behavior, Clauses, SqlJsonFunction, Wrapper};
 use crate::expr::typed::node::{Args, Plan, Written};
-use crate::expr::typed::types::{Claim, TextType, Type, Typed};
+use crate::expr::typed::types::{Coercibility, TextType, Type, Typed};
 use crate::kernel::convert;
 use crate::value::print::{print, print_unquoted};
 use crate::value::{Tag, TextRules, Writer};
@@ -108,8 +108,10 @@ impl SqlBinder<'_> {
     }
 
     fn returned_type(&self, at: usize, clauses: &Clauses) -> Result<Target> {
-        let mysql_text =
-            Type::Text(TextType { collation: Collation::Mysql(MysqlCollation::UnicodeBin), claim: Claim::Literal });
+        let mysql_text = Type::Text(TextType {
+            collation: Collation::Mysql(MysqlCollation::UnicodeBin),
+            coercibility: Coercibility::Literal,
+        });
         let is_mysql = self.typing() == Typing::Coercing;
         Ok(match (&clauses.returning, clauses.function) {
             (Some(name), _) => match self.type_named(at, name)? {
@@ -120,7 +122,7 @@ impl SqlBinder<'_> {
             (None, SqlJsonFunction::Exists) => Type::Boolean.into(),
             (None, SqlJsonFunction::Query) => Type::Json.into(),
             (None, SqlJsonFunction::Value) if is_mysql => Target { length: Some(512), ..mysql_text.into() },
-            (None, SqlJsonFunction::Value) => self.text(Claim::Literal).into(),
+            (None, SqlJsonFunction::Value) => self.text(Coercibility::Literal).into(),
         })
     }
 
@@ -189,7 +191,7 @@ fn write_exactly(value: Value<'_>, to: Target, config: Config, writer: &mut Writ
         Type::Text(_) => {
             let start = writer.out.len();
             print_unquoted(value, config.rules().style, &mut writer.out);
-            let fits = to.length.is_none_or(|length| letters(&writer.out[start..]).count() <= length);
+            let fits = to.length.is_none_or(|length| characters(&writer.out[start..]).count() <= length);
             return fits.then(|| Some(Tag::string(&writer.out[start..]))).ok_or_else(unfit);
         }
         Type::Integer(width) => {
@@ -289,7 +291,7 @@ impl Standard {
 
     /// Text that is too long is an error here, where a cast would cut it.
     fn write_from_text(&self, text: &[u8], writer: &mut Writer) -> Written {
-        if self.target.length.is_some_and(|length| letters(text).skip(length).any(|letter| letter != b" ")) {
+        if self.target.length.is_some_and(|length| characters(text).skip(length).any(|letter| letter != b" ")) {
             return Err(Error::evaluation("the text is too long for the type that is returned"));
         }
         Cast { from: Type::Literal, to: self.target, config: self.config }.write(Value::string(text), writer)

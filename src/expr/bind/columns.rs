@@ -14,7 +14,7 @@ use crate::expr::path::{Leg, Path};
 use crate::expr::syntax::sql_tree::Name;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::node::Plan;
-use crate::expr::typed::types::{Claim, Scale, Type, Typed, Width};
+use crate::expr::typed::types::{Coercibility, Scale, Type, Typed, Width};
 use crate::value::print::{Style, print_unquoted};
 
 const ROW_NAME: &str = "doc";
@@ -102,7 +102,7 @@ impl Binder<'_> {
             CellType::Decimal(_, places) if self.typing() != Typing::Strict => Type::Decimal(Scale::fixed(places)),
             CellType::Decimal(..) => Type::NUMERIC,
             CellType::Number => Type::Double,
-            CellType::Text | CellType::Mixed => self.text(Claim::Column),
+            CellType::Text | CellType::Mixed => self.text(Coercibility::Column),
         };
         let column = format!("column {name:?}");
         let plan = Plan::Select(self.members(&[name])).map(move |cell, writer| {
@@ -160,9 +160,9 @@ impl Binder<'_> {
             DataType::Duration(_) | DataType::Interval(_) => Type::Other("interval"),
             DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(Uuid::NAME) && is_strict => Type::Uuid,
             DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(Uuid::NAME) => {
-                self.text(Claim::Column)
+                self.text(Coercibility::Column)
             }
-            text if text.is_string() => self.text(Claim::Column),
+            text if text.is_string() => self.text(Coercibility::Column),
             nested if nested.is_nested() => Type::Json,
             _ => Type::Other("binary"),
         }

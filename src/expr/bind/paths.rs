@@ -14,7 +14,7 @@ use crate::expr::typed::binder::Binder;
 use crate::expr::typed::comparison::{JsonAs, in_array};
 use crate::expr::typed::conditions::{is_json_null, is_valued};
 use crate::expr::typed::node::Plan;
-use crate::expr::typed::types::{Claim, Type, Typed, plans_of};
+use crate::expr::typed::types::{Coercibility, Type, Typed, plans_of};
 use crate::{Error, JsonScalar, Mode, Op, Result};
 
 impl Binder<'_> {
@@ -134,7 +134,7 @@ impl Binder<'_> {
         let ty = match operand.plan.constant().filter(|_| operand.ty == Type::Json) {
             None if operand.plan.is_null_constant() => Type::Null,
             None => Some(operand.ty).filter(|&ty| ty != Type::Json)?,
-            Some(constant) if constant.text().is_some() => Type::Text(self.text_of_json(Claim::Literal)),
+            Some(constant) if constant.text().is_some() => Type::Text(self.text_of_json(Coercibility::Literal)),
             Some(constant) if constant.number()?.integer().is_some() => Type::NUMERIC,
             Some(_) => Type::Double,
         };

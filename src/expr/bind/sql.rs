@@ -13,7 +13,7 @@ use crate::expr::typed::binder::Binder;
 use crate::expr::typed::comparison::JsonAs;
 use crate::expr::typed::conditions::{is_json_null, is_valued};
 use crate::expr::typed::node::{Plan, Quantifier};
-use crate::expr::typed::types::{Claim, TextType, Type, Typed, plans_of};
+use crate::expr::typed::types::{Coercibility, TextType, Type, Typed, plans_of};
 use crate::{JsonScalar, Op, Result, Value};
 
 pub(crate) struct SqlBinder<'b> {
@@ -101,7 +101,7 @@ impl<'b> SqlBinder<'b> {
             Node::Null | Node::Missing => return constant(JsonScalar::ABSENT, Type::Null),
             Node::Boolean(truth) => return constant((*truth).into(), Type::Boolean),
             Node::String(text) if self.typing() == Typing::Strict => return constant(text[..].into(), Type::Literal),
-            Node::String(text) => return constant(text[..].into(), self.text(Claim::Literal)),
+            Node::String(text) => return constant(text[..].into(), self.text(Coercibility::Literal)),
             Node::Number(digits) => {
                 return self
                     .number(digits)
@@ -144,7 +144,7 @@ impl<'b> SqlBinder<'b> {
         let explicit = arguments
             .iter()
             .map(|argument| argument.ty)
-            .find(|ty| matches!(ty, Type::Text(TextType { claim: Claim::Explicit, .. })));
+            .find(|ty| matches!(ty, Type::Text(TextType { coercibility: Coercibility::Explicit, .. })));
         let result = self.call(at, name, arguments)?;
         Ok(match explicit {
             Some(ty) if result.ty.is_text() && self.typing() == Typing::Strict => result.retyped(ty),
@@ -185,7 +185,7 @@ impl<'b> SqlBinder<'b> {
                 })?)
             }
         };
-        let ty = Type::Text(TextType { collation, claim: Claim::Explicit });
+        let ty = Type::Text(TextType { collation, coercibility: Coercibility::Explicit });
         if operand.ty == Type::TextArray {
             return Err(self.unsupported(at, "COLLATE on an array"));
         } else if !self.converts(operand.ty, ty) {
@@ -218,7 +218,7 @@ impl<'b> SqlBinder<'b> {
             }
             _ => {
                 let array = self.bind(array)?;
-                let ty = if array.ty == Type::Literal { Type::Literal } else { self.text(Claim::Literal) };
+                let ty = if array.ty == Type::Literal { Type::Literal } else { self.text(Coercibility::Literal) };
                 let array = self.cast(array, Type::TextArray)?;
                 let elements = array
                     .plan

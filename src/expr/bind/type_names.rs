@@ -5,7 +5,7 @@ use crate::dialect::Language;
 use crate::dialect::sql::Typing::{Casting, Coercing, Dynamic, Strict};
 use crate::expr::function::casts::Target;
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::types::{Claim, Scale, Type, Width};
+use crate::expr::typed::types::{Coercibility, Scale, Type, Width};
 
 /// Such as `decimal` and `[30, 1]`, from `DECIMAL(30,1)`.
 fn split(spelling: &str) -> Option<(String, Vec<i64>)> {
@@ -33,7 +33,7 @@ impl Binder<'_> {
 
     fn find_type(&self, name: &str, numbers: &[i64]) -> Option<Target> {
         let typing = self.typing();
-        let text = self.text(if typing == Coercing { Claim::Column } else { Claim::Literal });
+        let text = self.text(if typing == Coercing { Coercibility::Column } else { Coercibility::Literal });
         let digits = |by_default| {
             numbers.first().map_or(Some(by_default), |&digits| (0..=6).contains(&digits).then_some(digits as u8))
         };

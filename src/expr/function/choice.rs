@@ -7,7 +7,7 @@ use crate::dialect::compare;
 use crate::dialect::sql::Typing;
 use crate::expr::typed::comparison::{JsonAs, exact};
 use crate::expr::typed::node::{Args, Plan};
-use crate::expr::typed::types::{Claim, Type, Typed};
+use crate::expr::typed::types::{Coercibility, Type, Typed};
 use crate::value::Writer;
 use crate::{Op, Result, Value};
 
@@ -42,7 +42,7 @@ pub(super) fn null_if(mut call: Call<'_>) -> Result<Typed> {
         value = match (value.ty, compared) {
             (Type::Integer(_), Type::Integer(_))
             | (Type::Real | Type::Text(_) | Type::Date | Type::Timestamp(_), _) => value,
-            (_, Type::Text(_)) => binder.cast(value, binder.text(Claim::Literal))?,
+            (_, Type::Text(_)) => binder.cast(value, binder.text(Coercibility::Literal))?,
             _ => binder.cast(value, compared)?,
         };
     }
@@ -60,7 +60,7 @@ pub(super) fn extreme(mut call: Call<'_>) -> Result<Typed> {
     let is_strict = binder.typing() == Typing::Strict;
     let has_json = call.arguments.iter().any(|argument| argument.ty == Type::Json);
     let ty = match binder.common_type(call.at, &call.arguments)? {
-        Type::Json if !is_strict => Type::Text(binder.text_of_json(Claim::Column)),
+        Type::Json if !is_strict => Type::Text(binder.text_of_json(Coercibility::Column)),
         ty => ty,
     };
     let mixes_dates = ty.is_text() && call.arguments.iter().any(|argument| argument.ty.is_temporal());

@@ -5,13 +5,13 @@ use super::casts::sql_string;
 use crate::dialect::sql::Typing;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::node::{Plan, Written, wrong_type};
-use crate::expr::typed::types::{Claim, Type, Typed, Width};
+use crate::expr::typed::types::{Coercibility, Type, Typed, Width};
 use crate::kernel::convert;
 use crate::value::{KeyOrder, Tag, Writer, fault};
 use crate::{Error, JsonScalar, Kind, Result, Value};
 
 pub(super) fn unquoted(binder: &Binder<'_>, operand: Typed) -> Typed {
-    let (config, ty) = (binder.config, Type::Text(binder.text_of_json(Claim::Literal)));
+    let (config, ty) = (binder.config, Type::Text(binder.text_of_json(Coercibility::Literal)));
     if operand.ty.is_text() || operand.plan.constant().is_some_and(|constant| constant.text().is_some()) {
         return operand.retyped(ty);
     }
@@ -50,8 +50,11 @@ pub(super) fn to_text(mut call: Call<'_>) -> Result<Typed> {
         return Ok(call.first());
     }
     let (binder, config) = (call.binder, call.binder.config);
-    let ty =
-        if binder.typing() == Typing::Dynamic { Type::Json } else { Type::Text(binder.text_of_json(Claim::Literal)) };
+    let ty = if binder.typing() == Typing::Dynamic {
+        Type::Json
+    } else {
+        Type::Text(binder.text_of_json(Coercibility::Literal))
+    };
     call.strict(ty, move |args, writer| {
         let start = writer.out.len();
         let is_text = convert::to_text(args.value(0), &config, &mut writer.out);

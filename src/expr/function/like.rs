@@ -2,7 +2,7 @@
 
 use memchr::memmem::Finder;
 
-use crate::dialect::collation::letters;
+use crate::dialect::collation::characters;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ impl Segment {
     fn strip<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
         self.pieces.iter().try_fold(text, |rest, piece| match piece {
             Piece::Literal(literal) => rest.strip_prefix(&literal[..]),
-            Piece::AnyLetter => letters(rest).next().map(|letter| &rest[letter.len()..]),
+            Piece::AnyLetter => characters(rest).next().map(|letter| &rest[letter.len()..]),
         })
     }
 
@@ -46,7 +46,7 @@ impl Segment {
             if let Some(rest) = self.strip(text) {
                 return Some(rest);
             }
-            text = &text[letters(text).next()?.len()..];
+            text = &text[characters(text).next()?.len()..];
         }
     }
 
@@ -59,10 +59,10 @@ impl Segment {
 impl Pattern {
     pub fn new(pattern: &[u8], escape: Option<&[u8]>) -> Result<Self> {
         let escape = escape.unwrap_or(b"\\");
-        if letters(escape).count() != 1 || escape == "\u{FFFD}".as_bytes() {
+        if characters(escape).count() != 1 || escape == "\u{FFFD}".as_bytes() {
             return Err(Error::evaluation("the escape of a pattern must be exactly one character"));
         }
-        let (mut segments, mut segment, mut letters) = (Vec::new(), Segment::default(), letters(pattern));
+        let (mut segments, mut segment, mut letters) = (Vec::new(), Segment::default(), characters(pattern));
         while let Some(letter) = letters.next() {
             let literal = match letter {
                 _ if letter == escape => {

@@ -8,11 +8,11 @@ use super::like::Pattern;
 use super::mysql_json::wants_all;
 use super::paths::PathArgument;
 use super::regex::{Regex, RegexOptions};
-use crate::dialect::collation::{Case, Collation, letters, map_letters};
+use crate::dialect::collation::{Case, Collation, characters, map_characters};
 use crate::dialect::sql::{RegexSyntax, Typing};
 use crate::expr::path::{Index, Leg};
 use crate::expr::typed::node::wrong_type;
-use crate::expr::typed::types::{Claim, Type, Typed};
+use crate::expr::typed::types::{Coercibility, Type, Typed};
 use crate::value::print::print_string;
 use crate::value::{KeyOrder, TextRules};
 use crate::{Config, Error, Result, Value};
@@ -30,8 +30,8 @@ impl Like {
         let mut folded = Vec::new();
         match self.collation {
             _ if self.ignores_case => self.collation.write_in(Case::Lower, text, &mut folded)?,
-            _ if self.collation.folds_letters() => {
-                map_letters(text, |letter| self.collation.folded(letter), &mut folded)
+            _ if self.collation.folds_characters() => {
+                map_characters(text, |letter| self.collation.folded(letter), &mut folded)
             }
             _ => return Ok(None),
         }
@@ -44,11 +44,11 @@ impl Like {
             return Pattern::new(pattern, escape);
         }
         let escape = escape.unwrap_or(b"\\");
-        if letters(escape).count() > 1 {
+        if characters(escape).count() > 1 {
             return Err(Error::evaluation("the escape of a pattern must be one character or none"));
         }
         // Folding may make a wildcard of a letter, so each literal one gets a backslash.
-        let (mut respelled, mut literal, mut rest) = (Vec::new(), Vec::new(), letters(pattern).peekable());
+        let (mut respelled, mut literal, mut rest) = (Vec::new(), Vec::new(), characters(pattern).peekable());
         while let Some(letter) = rest.next() {
             let is_escape = letter == escape && (rest.peek().is_some() || typing == Typing::Strict);
             let wildcard = Some(letter).filter(|_| !is_escape && matches!(letter, b"%" | b"_"));
@@ -60,7 +60,7 @@ impl Like {
             }
             if wildcard.is_some() || rest.peek().is_none() {
                 let folded = self.folded(&literal)?;
-                letters(folded.as_ref().unwrap_or(&literal))
+                characters(folded.as_ref().unwrap_or(&literal))
                     .for_each(|letter| respelled.extend(b"\\".iter().chain(letter)));
                 respelled.extend(wildcard.unwrap_or_default());
                 literal.clear();
@@ -117,7 +117,7 @@ pub(super) fn regexp(mut call: Call<'_>) -> Result<Typed> {
 /// `JSON_SEARCH(doc, one_or_all, pattern, escape, path, ...)`
 pub(super) fn search(call: Call<'_>) -> Result<Typed> {
     let (binder, config) = (call.binder, call.binder.config);
-    let document = Typed { ty: Type::Text(binder.text_of_json(Claim::Literal)), ..call.arguments[0].clone() };
+    let document = Typed { ty: Type::Text(binder.text_of_json(Coercibility::Literal)), ..call.arguments[0].clone() };
     let like =
         Like { config, collation: binder.collation_of(call.at, [&document, &call.arguments[2]])?, ignores_case: false };
     if let Some(escape) = call.arguments.get(3).filter(|escape| !escape.plan.is_constant()) {

@@ -7,7 +7,7 @@ use super::paths::{PathArgument, document_at, document_at_one};
 use crate::dialect::{Rules, compare};
 use crate::expr::path::Wrapping;
 use crate::expr::typed::node::{Plan, Written};
-use crate::expr::typed::types::{Claim, Type, Typed};
+use crate::expr::typed::types::{Coercibility, Type, Typed};
 use crate::value::number::Number;
 use crate::value::print::print_string;
 use crate::value::{Items, KeyOrder, Parser, Projection, TextRules, Writer};
@@ -46,7 +46,7 @@ pub(super) fn unquote(mut call: Call<'_>) -> Result<Typed> {
         ty if config.is_sql && !matches!(ty, Type::Json | Type::Null) => return Err(wrong_argument(&call)),
         _ => return Ok(json::unquoted(call.binder, call.first())),
     }
-    let ty = Type::Text(call.binder.text_of_json(Claim::Literal));
+    let ty = Type::Text(call.binder.text_of_json(Coercibility::Literal));
     call.strict(ty, move |args, writer| match args.text(0) {
         quoted @ [b'"', .., b'"'] => parse_document(quoted, &config, writer).map(Some),
         plain => Ok(Some(writer.string(plain))),
@@ -58,7 +58,7 @@ pub(super) fn quote(mut call: Call<'_>) -> Result<Typed> {
         return Err(wrong_argument(&call));
     }
     call.convert(|binder, argument| binder.cast_to_text(argument))?;
-    let ty = Type::Text(call.binder.text_of_json(Claim::Literal));
+    let ty = Type::Text(call.binder.text_of_json(Coercibility::Literal));
     call.strict(ty, |args, writer| Ok(Some(write_text(writer, |out| print_string(args.text(0), out)))))
 }
 

@@ -7,7 +7,7 @@ use crate::dialect::collation::Collation;
 use crate::dialect::sql::Typing;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::node::{Args, Written, wrong_type};
-use crate::expr::typed::types::{Claim, Type, Typed, Width};
+use crate::expr::typed::types::{Coercibility, Type, Typed, Width};
 use crate::value::Writer;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,7 +30,7 @@ impl Param {
     pub fn ty(self, binder: &Binder<'_>) -> Option<Type> {
         Some(match self {
             Self::Document | Self::Value => Type::Json,
-            Self::Text | Self::Path => binder.text(Claim::Literal),
+            Self::Text | Self::Path => binder.text(Coercibility::Literal),
             Self::Integer => integer(binder),
             Self::Boolean => Type::Boolean,
             Self::TextArray => Type::TextArray,
@@ -163,7 +163,7 @@ impl Function {
         // The path language maps case by Unicode in every dialect, and has no collations of MySQL's but one.
         let collation = if config.is_sql { text.collation } else { Collation::CodePoints };
         if matches!(gives, Gives::TextOfJson) || !config.is_sql {
-            text = binder.text_of_json(Claim::Literal);
+            text = binder.text_of_json(Coercibility::Literal);
         }
         let ty = match gives {
             _ if is_dynamic => Type::Json,

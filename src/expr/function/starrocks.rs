@@ -5,7 +5,7 @@ use super::casts::write_text;
 use super::mysql_json::{keys_of, length_of};
 use super::paths::{PathArgument, document_at, extract};
 use crate::expr::typed::node::Written;
-use crate::expr::typed::types::{Claim, Type, Typed, Width};
+use crate::expr::typed::types::{Coercibility, Type, Typed, Width};
 use crate::value::print::print;
 use crate::value::{KeyOrder, Writer};
 use crate::{Result, Value};
@@ -20,7 +20,7 @@ pub(super) fn get(call: Call<'_>) -> Result<Typed> {
         "get_json_int" => Type::BIGINT,
         "get_json_double" => Type::Double,
         "get_json_bool" => Type::Boolean,
-        _ => binder.text(Claim::Literal),
+        _ => binder.text(Coercibility::Literal),
     };
     binder.cast(extract(call)?, ty)
 }

@@ -5,10 +5,10 @@ use memchr::memmem;
 use super::call::{Call, Row, truth};
 use super::casts::write_text;
 use super::signature::integer;
-use crate::dialect::collation::{Case, Collation, letters};
+use crate::dialect::collation::{Case, Collation, characters};
 use crate::dialect::sql::Typing;
 use crate::expr::typed::node::{Args, Written};
-use crate::expr::typed::types::{Claim, Type, Typed};
+use crate::expr::typed::types::{Coercibility, Type, Typed};
 use crate::value::{MAX_TEXT_BYTES, Tag, Writer, fault};
 use crate::{Error, Result};
 
@@ -21,13 +21,13 @@ fn string(text: &[u8], writer: &mut Writer) -> Written {
     Ok(Some(writer.string(text)))
 }
 
-fn count_letters(text: &[u8]) -> i128 {
-    letters(text).count() as i128
+fn count_characters(text: &[u8]) -> i128 {
+    characters(text).count() as i128
 }
 
 /// The first `count` letters, and the rest.
 fn split_after(text: &[u8], count: i128) -> (&[u8], &[u8]) {
-    text.split_at(letters(text).take(count.clamp(0, text.len() as i128) as usize).map(<[u8]>::len).sum())
+    text.split_at(characters(text).take(count.clamp(0, text.len() as i128) as usize).map(<[u8]>::len).sum())
 }
 
 fn check_length(bytes: i128) -> Result<()> {
@@ -52,8 +52,8 @@ pub(super) fn upper(row: Row<'_>, writer: &mut Writer) -> Written {
     in_case(Case::Upper, row, writer)
 }
 
-pub(super) fn letter_count(row: Row<'_>, writer: &mut Writer) -> Written {
-    Ok(Some(writer.int(count_letters(row.text(0)) as i64)))
+pub(super) fn character_count(row: Row<'_>, writer: &mut Writer) -> Written {
+    Ok(Some(writer.int(count_characters(row.text(0)) as i64)))
 }
 
 pub(super) fn byte_count(row: Row<'_>, writer: &mut Writer) -> Written {
@@ -81,7 +81,7 @@ pub(super) fn concat_any(mut call: Call<'_>) -> Result<Typed> {
         Type::Boolean => {
             let plan =
                 argument.plan.map(|value, writer| string(if value.tag == Tag::TRUE { b"t" } else { b"f" }, writer));
-            binder.typed(plan, binder.text(Claim::Converted), argument.at)
+            binder.typed(plan, binder.text(Coercibility::Converted), argument.at)
         }
         _ => binder.cast_to_text(argument),
     })?;
@@ -123,15 +123,15 @@ pub(super) fn trim_repeats<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) ->
 }
 
 /// The others take off any of some letters.
-pub(super) fn trim_letters<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(super) fn trim_characters<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
     let by_default: &[u8] = if row.config.rules().sql.typing == Typing::Dynamic { b" \t\n\x0C\r" } else { b" " };
     let (mut text, unwanted) = (row.text(0), row.get(1).map_or(by_default, |unwanted| unwanted.payload));
-    let is_unwanted = |letter: &&[u8]| letters(unwanted).any(|other| other == *letter);
+    let is_unwanted = |letter: &&[u8]| characters(unwanted).any(|other| other == *letter);
     if ENDS & LEADING != 0 {
-        text = &text[letters(text).take_while(is_unwanted).map(<[u8]>::len).sum()..];
+        text = &text[characters(text).take_while(is_unwanted).map(<[u8]>::len).sum()..];
     }
     if ENDS & TRAILING != 0 {
-        text = &text[..text.len() - letters(text).rev().take_while(is_unwanted).map(<[u8]>::len).sum::<usize>()];
+        text = &text[..text.len() - characters(text).rev().take_while(is_unwanted).map(<[u8]>::len).sum::<usize>()];
     }
     string(text, writer)
 }
@@ -139,7 +139,7 @@ pub(super) fn trim_letters<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) ->
 /// A negative position counts from the end, and 0 gives nothing.
 pub(super) fn substring_from_either_end(row: Row<'_>, writer: &mut Writer) -> Written {
     let (text, position) = (row.text(0), row.int(1));
-    let skipped = if position < 0 { count_letters(text) + position } else { position - 1 };
+    let skipped = if position < 0 { count_characters(text) + position } else { position - 1 };
     let rest = if skipped < 0 { &[] } else { split_after(text, skipped).1 };
     string(if row.len() > 2 { split_after(rest, row.int(2)).0 } else { rest }, writer)
 }
@@ -158,16 +158,16 @@ pub(super) fn substring(call: Call<'_>) -> Result<Typed> {
 }
 
 /// In PostgreSQL, a negative count says how many letters to leave out.
-fn kept_letters(row: &Row<'_>) -> i128 {
-    if row.int(1) < 0 && is_strict(row) { count_letters(row.text(0)) + row.int(1) } else { row.int(1) }
+fn kept_characters(row: &Row<'_>) -> i128 {
+    if row.int(1) < 0 && is_strict(row) { count_characters(row.text(0)) + row.int(1) } else { row.int(1) }
 }
 
 pub(super) fn left(row: Row<'_>, writer: &mut Writer) -> Written {
-    string(split_after(row.text(0), kept_letters(&row)).0, writer)
+    string(split_after(row.text(0), kept_characters(&row)).0, writer)
 }
 
 pub(super) fn right(row: Row<'_>, writer: &mut Writer) -> Written {
-    string(split_after(row.text(0), count_letters(row.text(0)) - kept_letters(&row)).1, writer)
+    string(split_after(row.text(0), count_characters(row.text(0)) - kept_characters(&row)).1, writer)
 }
 
 /// An empty separator parts nothing.
@@ -191,7 +191,7 @@ pub(super) fn replace(row: Row<'_>, writer: &mut Writer) -> Written {
 }
 
 pub(super) fn reverse(row: Row<'_>, writer: &mut Writer) -> Written {
-    Ok(Some(write_text(writer, |out| letters(row.text(0)).rev().for_each(|letter| out.extend(letter)))))
+    Ok(Some(write_text(writer, |out| characters(row.text(0)).rev().for_each(|letter| out.extend(letter)))))
 }
 
 pub(super) fn repeat(row: Row<'_>, writer: &mut Writer) -> Written {
@@ -203,14 +203,14 @@ pub(super) fn repeat(row: Row<'_>, writer: &mut Writer) -> Written {
 pub(super) fn pad<const END: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
     let (length, filler) = (row.int(1), row.get(2).map_or(&b" "[..], |filler| filler.payload));
     let text = split_after(row.text(0), length).0;
-    let lacking = (length - count_letters(text)).max(0);
+    let lacking = (length - count_characters(text)).max(0);
     check_length(lacking)?;
     match row.config.rules().sql.typing {
         Typing::Coercing | Typing::Casting if length < 0 => return Ok(None),
         Typing::Coercing if filler.is_empty() && lacking > 0 => return string(b"", writer),
         _ => {}
     }
-    let filler: Vec<_> = letters(filler).collect();
+    let filler: Vec<_> = characters(filler).collect();
     let padding: Vec<u8> = filler.into_iter().cycle().take(lacking as usize).flatten().copied().collect();
     string(&if END == LEADING { [&padding, text] } else { [text, &padding] }.concat(), writer)
 }
@@ -222,8 +222,8 @@ pub(super) fn locate(call: Call<'_>) -> Result<Typed> {
     call.binder.merged_text(&call.arguments)?;
     call.strict(ty, move |args, writer| {
         let (wanted, text, skipped) = (args.text(0), args.text(1), args.get(2).map_or(0, |_| args.int(2) - 1));
-        let rest = Some(split_after(text, skipped).1).filter(|_| (0..=count_letters(text)).contains(&skipped));
-        let found = rest.and_then(|rest| Some(skipped + count_letters(&rest[..find(wanted, rest, collation)?]) + 1));
+        let rest = Some(split_after(text, skipped).1).filter(|_| (0..=count_characters(text)).contains(&skipped));
+        let found = rest.and_then(|rest| Some(skipped + count_characters(&rest[..find(wanted, rest, collation)?]) + 1));
         Ok(Some(writer.int(found.unwrap_or(0) as i64)))
     })
 }
@@ -236,7 +236,7 @@ pub(super) fn locate_in(mut call: Call<'_>) -> Result<Typed> {
 
 /// MySQL compares each stretch that has as many bytes as the wanted text.
 fn find(wanted: &[u8], text: &[u8], collation: Collation) -> Option<usize> {
-    if !collation.folds_letters() {
+    if !collation.folds_characters() {
         return memmem::find(text, wanted);
     }
     let starts_letter = |&at: &usize| text.get(at).is_none_or(|byte| byte & 0xC0 != 0x80);

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::node::Plan;
-use super::types::{Claim, TextType, Type, Typed};
+use super::types::{Coercibility, TextType, Type, Typed};
 use crate::dialect::Language;
 use crate::dialect::collation::{Collation, MysqlCollation};
 use crate::dialect::sql::{SqlRules, Typing};
@@ -62,48 +62,48 @@ impl Binder<'_> {
     }
 
     /// Text in the collation of literals and columns.
-    pub fn text(&self, claim: Claim) -> Type {
-        Type::Text(TextType { collation: self.sql().collation, claim })
+    pub fn text(&self, coercibility: Coercibility) -> Type {
+        Type::Text(TextType { collation: self.sql().collation, coercibility })
     }
 
     /// The type of text that comes out of JSON.
-    pub fn text_of_json(&self, claim: Claim) -> TextType {
+    pub fn text_of_json(&self, coercibility: Coercibility) -> TextType {
         let collation = match self.sql().collation {
             Collation::Mysql(_) => Collation::Mysql(MysqlCollation::Bin),
             default => default,
         };
-        TextType { collation, claim }
+        TextType { collation, coercibility }
     }
 
     /// The collation of a result that is made of these operands' text.
     pub fn merged_text<'t>(&self, operands: impl IntoIterator<Item = &'t Typed>) -> Result<TextType> {
-        let mut merged = TextType { collation: self.sql().collation, claim: Claim::Converted };
+        let mut merged = TextType { collation: self.sql().collation, coercibility: Coercibility::Converted };
         for operand in operands {
             let next = match operand.ty {
                 Type::Text(text) => text,
-                Type::Json if self.typing() == Typing::Coercing => self.text_of_json(Claim::Column),
+                Type::Json if self.typing() == Typing::Coercing => self.text_of_json(Coercibility::Column),
                 _ => continue,
             };
             let is_binary = |text: TextType| matches!(text.collation, Collation::Mysql(mysql) if mysql.is_binary());
             merged = match (is_binary(merged), is_binary(next)) {
-                _ if next.claim < merged.claim => merged,
-                _ if next.claim > merged.claim || next.collation == merged.collation => next,
-                _ if next.claim == Claim::Explicit => {
+                _ if next.coercibility < merged.coercibility => merged,
+                _ if next.coercibility > merged.coercibility || next.collation == merged.collation => next,
+                _ if next.coercibility == Coercibility::Explicit => {
                     let reason = format!("cannot mix the collations {} and {}", merged.collation, next.collation);
                     return Err(self.refuse(operand.at, &reason));
                 }
                 (true, false) => merged,
                 (false, true) => next,
-                _ => self.text_of_json(Claim::Disputed),
+                _ => self.text_of_json(Coercibility::Disputed),
             };
         }
-        Ok(TextType { claim: merged.claim.max(Claim::Literal), ..merged })
+        Ok(TextType { coercibility: merged.coercibility.max(Coercibility::Literal), ..merged })
     }
 
     /// The collation in which these operands compare.
     pub fn collation_of<'t>(&self, at: usize, operands: impl IntoIterator<Item = &'t Typed>) -> Result<Collation> {
         match self.merged_text(operands)? {
-            TextType { claim: Claim::Disputed, .. } => {
+            TextType { coercibility: Coercibility::Disputed, .. } => {
                 Err(self.refuse(at, "cannot compare text of two collations; choose one with COLLATE"))
             }
             text => Ok(text.collation),

@@ -2,7 +2,7 @@
 
 use super::binder::Binder;
 use super::node::{Plan, wrong_type};
-use super::types::{Claim, TextType, Type, Typed, Width, plans_of};
+use super::types::{Coercibility, TextType, Type, Typed, Width, plans_of};
 use crate::dialect::collation::Collation;
 use crate::dialect::sql::Typing;
 use crate::expr::function::casts::{self, parse_mysql_datetime};
@@ -34,7 +34,7 @@ impl Binder<'_> {
         let text = || {
             Ok(Type::Text(TextType {
                 collation: self.collation_of(at, operands.iter().copied())?,
-                claim: Claim::Explicit,
+                coercibility: Coercibility::Explicit,
             }))
         };
         match self.typing() {
@@ -153,7 +153,7 @@ impl Binder<'_> {
         let mut types =
             items.iter().map(|item| self.compared_type(at, &[value, item], json_as)).collect::<Result<Vec<_>>>()?;
         if self.typing() == Typing::Coercing && types.iter().any(|ty| ty.is_text()) {
-            let text = TextType { collation: self.collation_of(at, all)?, claim: Claim::Explicit };
+            let text = TextType { collation: self.collation_of(at, all)?, coercibility: Coercibility::Explicit };
             types.iter_mut().filter(|ty| ty.is_text()).for_each(|ty| *ty = Type::Text(text));
         }
         Ok(types)

@@ -77,12 +77,12 @@ impl Scale {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TextType {
     pub collation: Collation,
-    pub claim: Claim,
+    pub coercibility: Coercibility,
 }
 
-/// How firmly a text keeps its collation where it meets another. MySQL calls this coercibility.
+/// How firmly a text keeps its collation where it meets another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Claim {
+pub(crate) enum Coercibility {
     Converted,
     Literal,
     Column,

@@ -13,7 +13,7 @@ use super::input_file::InputFile;
 use super::layout::Layout;
 use super::place::Place;
 use super::request::Request;
-use super::watch::{Step, Watch};
+use super::watch::{Phase, Watch};
 use crate::column::{Failures, batch, rows_without};
 use crate::{Error, Expr, Input, Result};
 
@@ -97,7 +97,7 @@ impl Chunk {
     }
 
     pub fn apply_filter(&mut self, predicate: &Expr) -> Result<()> {
-        self.watch.look(Step::Filter, &self.rows, &self.place.file);
+        self.watch.look(Phase::Filter, &self.rows, &self.place.file);
         let (holds, failures) = self.evaluate(|input| {
             let mut scope = predicate.scope(input)?;
             Ok((predicate.mask_in(&mut scope)?.holds, scope.into_failures()))

@@ -10,12 +10,12 @@ use super::{Chunk, InputFile, Place, Request};
 use crate::Result;
 
 #[derive(Clone)]
-pub(crate) struct Held {
+pub(crate) struct InMemory {
     pub(super) file: Arc<InputFile>,
     batches: Arc<[RecordBatch]>,
 }
 
-impl Held {
+impl InMemory {
     #[cfg(feature = "cli")]
     pub fn new(file: InputFile, batches: Vec<RecordBatch>) -> Self {
         Self { file: Arc::new(file), batches: batches.into() }
@@ -31,7 +31,7 @@ impl Held {
 }
 
 struct Batches {
-    held: Held,
+    held: InMemory,
     next: usize,
     first_row: usize,
 }

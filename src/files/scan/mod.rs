@@ -31,7 +31,7 @@ pub(crate) use self::options::ReadOptions;
 pub use self::options::{Event, InputFormat};
 pub use bad_rows::{BadRows, OnError};
 pub(crate) use chunk::Chunk;
-pub(crate) use held::Held;
+pub(crate) use held::InMemory;
 pub(crate) use input_file::{Heading, InputFile, ParquetOrigin};
 pub(crate) use one_table::OneTable;
 pub(crate) use place::{Place, Spot};
@@ -47,7 +47,7 @@ use crate::{Dialect, Error, Expr, Result};
 pub struct Scan {
     pub(crate) paths: Vec<PathBuf>,
     /// In place of the paths.
-    pub(crate) held: Option<Held>,
+    pub(crate) held: Option<InMemory>,
     pub(crate) options: ReadOptions,
 }
 

@@ -5,7 +5,7 @@ use super::chunk::Chunk;
 use super::format::interface::Unit;
 use super::options::Event;
 use super::source::Source;
-use super::watch::Step;
+use super::watch::Phase;
 use crate::Result;
 use crate::ops::pipeline;
 
@@ -22,7 +22,7 @@ impl Source<'_> {
                 if let Some(predicate) = request.options.filter.as_ref().filter(|_| !chunk.is_filtered) {
                     chunk.apply_filter(predicate)?;
                 }
-                request.watch.look(Step::Stage, &chunk.rows, &chunk.place.file);
+                request.watch.look(Phase::Stage, &chunk.rows, &chunk.place.file);
                 let worked = work(&mut chunk)?;
                 let size = chunk.bytes();
                 emit((chunk, worked, bytes_done), size)

@@ -12,7 +12,7 @@ use arrow_schema::{FieldRef, Schema};
 use super::chunk::Chunk;
 use super::format::FORMATS;
 use super::format::interface::{Emit, Opened, RawInput, START_BYTES, Unit, Units};
-use super::held::Held;
+use super::held::InMemory;
 use super::input_file::InputFile;
 use super::inputs::{self, InputPath, in_file, is_stdin};
 use super::request::Request;
@@ -114,7 +114,7 @@ impl<'r> Source<'r> {
         Ok(source)
     }
 
-    pub(super) fn of_held(held: &Held, request: &'r Request) -> Self {
+    pub(super) fn of_held(held: &InMemory, request: &'r Request) -> Self {
         let Opened { file, units } = held.open();
         let opened = Some(OpenFile { file, units, handle: None, size: 0 });
         Self::of_waiting([Waiting { input: held.input(), opened, is_ruled_out: false }].into(), request)

@@ -1,20 +1,20 @@
 //! The deepest paths at which two rows differ.
 
-use super::ignored::{Ignored, Step};
+use super::ignored::{Ignored, PathLeg};
 use crate::Value;
 use crate::dialect::{Rules, compare};
 use crate::expr::path::spelled;
 use crate::value::KeyOrder;
 
 /// A side that lacks the path has no value.
-pub(super) type Found<'f, 'v> = dyn FnMut(&[Step<'v>], [Option<Value<'v>>; 2]) + 'f;
+pub(super) type Found<'f, 'v> = dyn FnMut(&[PathLeg<'v>], [Option<Value<'v>>; 2]) + 'f;
 
 /// Members come in the order of their keys' bytes.
 pub(super) fn walk<'v>(
     pair: [Option<Value<'v>>; 2],
     rules: &Rules,
     ignored: &Ignored<'_>,
-    steps: &mut Vec<Step<'v>>,
+    steps: &mut Vec<PathLeg<'v>>,
     found: &mut Found<'_, 'v>,
 ) {
     let [Some(left), Some(right)] = pair else { return found(steps, pair) };
@@ -30,10 +30,10 @@ pub(super) fn walk<'v>(
             left.members(KeyOrder::Bytes).chain(right.members(KeyOrder::Bytes)).map(|(key, _)| key).collect();
         keys.sort();
         keys.dedup();
-        keys.into_iter().for_each(|key| enter(Step::Member(key), [left.find(key), right.find(key)]));
+        keys.into_iter().for_each(|key| enter(PathLeg::Member(key), [left.find(key), right.find(key)]));
     } else if let (Some(left), Some(right)) = (left.array(), right.array()) {
         for index in 0..left.len().max(right.len()) {
-            enter(Step::Element(index), [&left, &right].map(|side| (index < side.len()).then(|| side.value(index))));
+            enter(PathLeg::Element(index), [&left, &right].map(|side| (index < side.len()).then(|| side.value(index))));
         }
     } else if compare::order(left, right, rules).is_ne() {
         found(steps, pair);
@@ -41,11 +41,11 @@ pub(super) fn walk<'v>(
 }
 
 /// With `folds`, every index is `*`.
-pub(super) fn path_of(steps: &[Step<'_>], folds: bool) -> String {
-    let leg = |step: &Step<'_>| match step {
-        Step::Member(key) => spelled(&[key])[1..].to_owned(),
-        Step::Element(_) if folds => "[*]".into(),
-        Step::Element(index) => format!("[{index}]"),
+pub(super) fn path_of(steps: &[PathLeg<'_>], folds: bool) -> String {
+    let leg = |step: &PathLeg<'_>| match step {
+        PathLeg::Member(key) => spelled(&[key])[1..].to_owned(),
+        PathLeg::Element(_) if folds => "[*]".into(),
+        PathLeg::Element(index) => format!("[{index}]"),
     };
     steps.iter().fold("$".into(), |path, step| path + &leg(step))
 }

@@ -6,7 +6,7 @@ use crate::{Dialect, Result, Value};
 
 /// From a container to one of its items.
 #[derive(Clone, Copy)]
-pub(super) enum Step<'k> {
+pub(super) enum PathLeg<'k> {
     Member(&'k [u8]),
     Element(usize),
 }
@@ -38,18 +38,18 @@ impl<'p> Ignored<'p> {
     }
 
     /// `None` if all that lies there is ignored.
-    pub fn after(&self, step: Step<'_>) -> Option<Self> {
+    pub fn after(&self, step: PathLeg<'_>) -> Option<Self> {
         let mut rests: Vec<&[Leg]> = Vec::new();
         for &legs in &self.0 {
             let (from_here, goes_on) =
                 if let [Leg::Descend, rest @ ..] = legs { (rest, Some(legs)) } else { (legs, None) };
             let is_taken = match (&from_here[0], step) {
-                (Leg::Member(name), Step::Member(key)) => name == key,
-                (Leg::Element(index), Step::Element(nth)) => *index == Index::FromStart(nth),
-                (Leg::Range(Index::FromStart(first), Index::FromStart(last)), Step::Element(nth)) => {
+                (Leg::Member(name), PathLeg::Member(key)) => name == key,
+                (Leg::Element(index), PathLeg::Element(nth)) => *index == Index::FromStart(nth),
+                (Leg::Range(Index::FromStart(first), Index::FromStart(last)), PathLeg::Element(nth)) => {
                     (*first..=*last).contains(&nth)
                 }
-                (Leg::AnyMember, Step::Member(_)) | (Leg::AnyElement, Step::Element(_)) => true,
+                (Leg::AnyMember, PathLeg::Member(_)) | (Leg::AnyElement, PathLeg::Element(_)) => true,
                 _ => false,
             };
             for rest in is_taken.then(|| &from_here[1..]).into_iter().chain(goes_on) {
@@ -69,7 +69,7 @@ impl<'p> Ignored<'p> {
         let open = writer.open();
         if items.is_object() {
             for (key, member) in items.members(KeyOrder::Written) {
-                if let Some(inside) = self.after(Step::Member(key)) {
+                if let Some(inside) = self.after(PathLeg::Member(key)) {
                     writer.key(open, key);
                     let tag = inside.write_rest(member, writer);
                     writer.child(open, tag);
@@ -78,10 +78,10 @@ impl<'p> Ignored<'p> {
             return writer.close_object(open, Duplicates::KeepLast);
         }
         let kept_len =
-            (0..items.len()).rfind(|&index| self.after(Step::Element(index)).is_some()).map_or(0, |last| last + 1);
+            (0..items.len()).rfind(|&index| self.after(PathLeg::Element(index)).is_some()).map_or(0, |last| last + 1);
         for index in 0..kept_len {
             let tag = self
-                .after(Step::Element(index))
+                .after(PathLeg::Element(index))
                 .map_or(Tag::NULL, |inside| inside.write_rest(items.value(index), writer));
             writer.child(open, tag);
         }

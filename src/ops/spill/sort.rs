@@ -32,7 +32,7 @@ struct Settings {
 pub(crate) struct ExternalSort {
     settings: Settings,
     memory: usize,
-    held: Held,
+    held: Unsorted,
     rows_pushed: usize,
     /// With a limit, the key that a new row must be below.
     cutoff: Option<Vec<u8>>,
@@ -45,7 +45,7 @@ impl ExternalSort {
         let memory = spill.memory();
         let batch_bytes = (memory / (4 * FAN_IN)).clamp(4 << 10, 1 << 20);
         let settings = Settings { cut, directory: spill.directory(), batch_bytes };
-        Self { settings, memory, held: Held::default(), rows_pushed: 0, cutoff: None, runs: None }
+        Self { settings, memory, held: Unsorted::default(), rows_pushed: 0, cutoff: None, runs: None }
     }
 
     /// The size of the batches that it is best fed with.
@@ -94,7 +94,7 @@ impl ExternalSort {
         let runs = match self.runs.take() {
             Some(writing) => writing.wait()?,
             None => {
-                let later = Held::of(held.parts.split_off(held.parts.len() / 2), &self.settings);
+                let later = Unsorted::of(held.parts.split_off(held.parts.len() / 2), &self.settings);
                 let runs = Runs { settings: self.settings.clone(), runs: Vec::new() };
                 runs.with(std::mem::replace(&mut held, later))?
             }
@@ -113,13 +113,13 @@ impl ExternalSort {
 
 /// Rows in memory, in the order in which they came.
 #[derive(Default)]
-struct Held {
+struct Unsorted {
     parts: Vec<Part>,
     bytes: usize,
     rows: usize,
 }
 
-impl Held {
+impl Unsorted {
     fn of(parts: Vec<Part>, settings: &Settings) -> Self {
         let mut held = Self::default();
         parts.into_iter().for_each(|part| held.push(part, settings));
@@ -166,7 +166,7 @@ struct Runs {
 }
 
 impl Runs {
-    fn with(mut self, held: Held) -> Result<Self> {
+    fn with(mut self, held: Unsorted) -> Result<Self> {
         let (mut sorted, mut level) = (held.sort(&self.settings)?, 0);
         loop {
             let directory = &self.settings.directory;

@@ -16,11 +16,11 @@ pub(crate) use self::coercing::{parse_datetime as parse_mysql_datetime, to_exact
 pub(crate) use self::strict::{float_as_numeric, is_implicit};
 pub(crate) use self::strict_input::{parse_boolean, parse_double, parse_integer, parse_numeric};
 use super::decimal;
-use crate::dialect::collation::letters;
+use crate::dialect::collation::characters;
 use crate::dialect::sql::Typing;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::node::{Plan, Written};
-use crate::expr::typed::types::{Claim, Type, Typed, Width};
+use crate::expr::typed::types::{Coercibility, Type, Typed, Width};
 use crate::value::print::print_unquoted;
 use crate::value::{Parser, Projection, Tag, Writer};
 use crate::{Config, Error, Result, Value};
@@ -58,7 +58,7 @@ impl Cast {
             Typing::Strict => strict::cast(self, value, writer)?,
         };
         let Some(length) = self.to.length.filter(|_| tag.is_some()) else { return Ok(tag) };
-        let kept: usize = letters(&writer.out[start..]).take(length).map(<[u8]>::len).sum();
+        let kept: usize = characters(&writer.out[start..]).take(length).map(<[u8]>::len).sum();
         writer.out.truncate(start + kept);
         Ok(Some(Tag::string(&writer.out[start..])))
     }
@@ -184,8 +184,8 @@ impl Binder<'_> {
     pub fn cast_to_text(&self, operand: Typed) -> Result<Typed> {
         let ty = match operand.ty {
             Type::Text(_) => return Ok(operand),
-            Type::Json if self.typing() == Typing::Coercing => Type::Text(self.text_of_json(Claim::Column)),
-            _ => self.text(Claim::Converted),
+            Type::Json if self.typing() == Typing::Coercing => Type::Text(self.text_of_json(Coercibility::Column)),
+            _ => self.text(Coercibility::Converted),
         };
         self.cast(operand, ty)
     }
@@ -213,7 +213,7 @@ impl Binder<'_> {
         Ok(match value.ty {
             from if from.is_temporal() => self.cast_to_text(value)?.plan,
             from @ (Type::Decimal(_) | Type::Real) => {
-                let cast = Cast { from, to: self.text(Claim::Converted).into(), config };
+                let cast = Cast { from, to: self.text(Coercibility::Converted).into(), config };
                 value.plan.map(move |number, writer| {
                     let mut text = Writer::default();
                     cast.write(number, &mut text)?;

@@ -84,7 +84,7 @@ fn read_schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<SchemaRef> {
 
 /// What the batches of one input share.
 #[derive(Clone)]
-struct Table {
+struct IpcInput {
     file: Arc<InputFile>,
     /// As the file has it, with the numbers of its dictionaries.
     stored_schema: SchemaRef,
@@ -93,7 +93,7 @@ struct Table {
     next_row: usize,
 }
 
-impl Table {
+impl IpcInput {
     fn new(file: InputFile, stored_schema: SchemaRef, request: &Request) -> Self {
         let reads = request.all_reads(&file);
         let is_wanted = |index: &usize| !request.options.prunes || of_column(&reads, &file, *index).is_some();
@@ -121,7 +121,7 @@ enum Body {
 }
 
 struct Batch {
-    table: Table,
+    table: IpcInput,
     header: Header,
     body: Body,
 }
@@ -160,7 +160,7 @@ impl Format for IpcFile {
         let rows = guard(|| batches.iter().map(|(header, _)| header.rows()).sum())?;
         let mut described = InputFile::of_table(input, &schema, &request.options.json_columns)?;
         described.rows = Some(rows);
-        let mut table = Table::new(described, schema, request);
+        let mut table = IpcInput::new(described, schema, request);
         for (header, offset) in dictionaries {
             guard(|| table.add_dictionary(&header, file.bytes_at(offset, header.body_len()?)?))?;
         }
@@ -201,7 +201,7 @@ impl Index {
 }
 
 struct FileBatches {
-    table: Table,
+    table: IpcInput,
     file: SharedFile,
     batches: std::vec::IntoIter<(Header, u64)>,
 }
@@ -228,7 +228,7 @@ impl Format for IpcStream {
         let mut stream = BufReader::new(Patient(raw.bytes));
         let schema = guard(|| read_stream_start(&mut stream))?;
         let table =
-            Table::new(InputFile::of_table(raw.input, &schema, &request.options.json_columns)?, schema, request);
+            IpcInput::new(InputFile::of_table(raw.input, &schema, &request.options.json_columns)?, schema, request);
         Ok(Opened { file: table.file.clone(), units: Box::new(StreamBatches { table, stream }) })
     }
 }
@@ -240,7 +240,7 @@ fn read_stream_start(stream: &mut impl Read) -> Result<SchemaRef> {
 }
 
 struct StreamBatches {
-    table: Table,
+    table: IpcInput,
     stream: BufReader<Patient>,
 }
 

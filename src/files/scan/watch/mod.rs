@@ -21,14 +21,14 @@ const PATHS_REPORTED: usize = 3;
 
 /// Which expressions some rows are about to meet.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Step {
+pub(crate) enum Phase {
     Filter,
     Stage,
 }
 
 struct Watched {
     chain: KeyChain,
-    step: Step,
+    step: Phase,
     is_found: bool,
     /// Whether some sound row lacked it.
     was_missed: bool,
@@ -46,7 +46,7 @@ struct Findings {
 }
 
 pub(crate) struct Watch {
-    exprs: Vec<(Step, Expr)>,
+    exprs: Vec<(Phase, Expr)>,
     findings: Mutex<Findings>,
     may_be_escaped: AtomicBool,
 }
@@ -63,8 +63,8 @@ fn has_field(fields: &Fields, keys: &[Vec<u8>]) -> Option<bool> {
 
 impl Watch {
     pub fn new(filter: Option<Expr>, stage_exprs: Vec<Expr>) -> Self {
-        let of_stage = stage_exprs.into_iter().map(|expr| (Step::Stage, expr));
-        let exprs = filter.map(|filter| (Step::Filter, filter)).into_iter().chain(of_stage).collect();
+        let of_stage = stage_exprs.into_iter().map(|expr| (Phase::Stage, expr));
+        let exprs = filter.map(|filter| (Phase::Filter, filter)).into_iter().chain(of_stage).collect();
         Self { exprs, findings: Mutex::default(), may_be_escaped: AtomicBool::new(true) }
     }
 
@@ -104,7 +104,7 @@ impl Watch {
     }
 
     /// Once each path has been in some row, which is mostly among the first, this costs nothing.
-    pub fn look(&self, step: Step, rows: &RecordBatch, file: &Arc<InputFile>) {
+    pub fn look(&self, step: Phase, rows: &RecordBatch, file: &Arc<InputFile>) {
         let first_rows = rows.num_rows().min(SAMPLED_ROWS);
         for (offset, len) in [(0, first_rows), (first_rows, rows.num_rows() - first_rows)] {
             let is_sought = |path: &&Watched| path.step == step && !path.is_found;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field, Schema};
 
 use self::header::{Header, HeaderReader};
-use self::records::{Records, Shape, Table};
+use self::records::{DelimitedFile, Records, Shape};
 use super::blocks::{Blocks, RowEnds};
 use super::interface::{Format, Opened, RawInput, Unit, Units, WINDOW, reopened};
 use super::json;
@@ -91,7 +91,7 @@ impl Format for Delimited {
 
         let reads = request.all_reads(&file);
         let wanted_columns = (0..width).filter(|&index| of_column(&reads, &file, index).is_some()).collect();
-        let table = Arc::new(Table { file: Arc::new(file), shape, wanted_columns });
+        let table = Arc::new(DelimitedFile { file: Arc::new(file), shape, wanted_columns });
         skip(&mut text, header.len.min(read_len))?;
         Ok(Opened { file: table.file.clone(), units: Box::new(Reader(table, Blocks::new(text, first_line))) })
     }
@@ -168,7 +168,7 @@ fn needs_types(schema: &Schema, request: &Request) -> bool {
     schema.fields().iter().any(|field| CellType::of_field(field).is_some() && is_needed(field.name()))
 }
 
-struct Reader(Arc<Table>, Blocks);
+struct Reader(Arc<DelimitedFile>, Blocks);
 
 impl Units for Reader {
     fn next_unit(&mut self, request: &Request) -> Result<Option<Box<dyn Unit>>> {

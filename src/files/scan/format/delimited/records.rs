@@ -104,13 +104,13 @@ impl Column {
 }
 
 /// What the blocks of one input share.
-pub(super) struct Table {
+pub(super) struct DelimitedFile {
     pub file: Arc<InputFile>,
     pub shape: Shape,
     pub wanted_columns: Vec<usize>,
 }
 
-impl Table {
+impl DelimitedFile {
     /// A bad record has all its cells absent. The error is the cause.
     fn append(
         &self,
@@ -136,7 +136,7 @@ impl Table {
     }
 }
 
-pub(super) struct Records(pub Arc<Table>, pub Block);
+pub(super) struct Records(pub Arc<DelimitedFile>, pub Block);
 
 impl Unit for Records {
     fn decode(self: Box<Self>, request: &Request, emit: &mut Emit<'_>) -> Result<()> {

@@ -14,7 +14,7 @@ use parquet::file::metadata::RowGroupMetaData;
 use super::columns::{Leaves, nodes};
 use super::distinct::DistinctRows;
 use super::schema::finish_column;
-use super::{Table, guard, rows_in};
+use super::{ParquetFile, guard, rows_in};
 use crate::column::{Failures, batch, first_of_each_row};
 use crate::files::scan::format::interface::{Emit, Unit};
 use crate::files::scan::place::Place;
@@ -40,7 +40,7 @@ struct TwoSteps {
 }
 
 impl Reads {
-    pub fn plan(table: &Table, group: &RowGroupMetaData, request: &Request) -> Self {
+    pub fn plan(table: &ParquetFile, group: &RowGroupMetaData, request: &Request) -> Self {
         let needed = |reads: &Projection| Leaves::needed(&table.file, group, reads);
         if !request.options.prunes {
             return Self { all: needed(&Projection::Whole), in_two_steps: None };
@@ -62,7 +62,7 @@ impl Reads {
 }
 
 pub(super) struct RowRange {
-    pub table: Arc<Table>,
+    pub table: Arc<ParquetFile>,
     pub reads: Arc<Reads>,
     pub group: usize,
     pub group_first_row: usize,

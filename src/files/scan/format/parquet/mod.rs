@@ -54,7 +54,7 @@ impl Format for Parquet {
         let mut file = InputFile::of_table(input, &schema.table, &request.options.json_columns)?;
         (file.rows, file.parquet) = (Some(rows), Some(origin));
         let file = Arc::new(file);
-        let table = Arc::new(Table { file: file.clone(), pages: Pages { bytes, metadata }, schema });
+        let table = Arc::new(ParquetFile { file: file.clone(), pages: Pages { bytes, metadata }, schema });
         let units = RowGroups { table, next_group: 0, next_row: 0, ranges: VecDeque::new() };
         Ok(Opened { file, units: Box::new(units) })
     }
@@ -80,14 +80,14 @@ fn rows_in(group: &RowGroupMetaData) -> Result<usize> {
 }
 
 /// What the units of one file share.
-struct Table {
+struct ParquetFile {
     file: Arc<InputFile>,
     pages: Pages,
     schema: ReadSchema,
 }
 
 struct RowGroups {
-    table: Arc<Table>,
+    table: Arc<ParquetFile>,
     next_group: usize,
     next_row: usize,
     /// What is left of the last row group.
@@ -137,7 +137,7 @@ impl Units for RowGroups {
 
 /// Cuts a large row group into ranges for several threads, as far as that wastes little. To reach
 /// its first row, a range decodes a page of each column again, and all of a column of lists.
-fn split(table: &Table, index: usize, leaves: &Leaves, unit_bytes: usize) -> Result<Vec<Range<usize>>> {
+fn split(table: &ParquetFile, index: usize, leaves: &Leaves, unit_bytes: usize) -> Result<Vec<Range<usize>>> {
     const MIN_PAGES_A_RANGE: usize = 3;
     let group = table.pages.metadata.row_group(index);
     let (rows, bytes) = (rows_in(group)?, leaves.decoded_bytes(group));

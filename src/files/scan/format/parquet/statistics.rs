@@ -5,7 +5,7 @@ use parquet::arrow::arrow_reader::statistics::StatisticsConverter;
 use parquet::basic::ColumnOrder;
 use parquet::file::metadata::RowGroupMetaData;
 
-use super::Table;
+use super::ParquetFile;
 use super::columns::{Node, nodes};
 use crate::column::{Conversion, Stored, all_or_nothing, stored_as};
 use crate::expr::bounds::Bounds;
@@ -15,7 +15,7 @@ use crate::{Dialect, JsonScalar};
 const ALWAYS_ABSENT: Bounds = Bounds { range: None, may_be_absent: true };
 
 pub(super) struct Statistics<'a> {
-    pub table: &'a Table,
+    pub table: &'a ParquetFile,
     pub group: &'a RowGroupMetaData,
     pub dialect: Dialect,
 }

@@ -33,12 +33,12 @@ fn upper(letter: char) -> char {
 }
 
 /// The bytes of each code point. A lone surrogate, which StarRocks keeps, is one too.
-pub(crate) fn letters(text: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+pub(crate) fn characters(text: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
     text.chunk_by(|_, &next| next & 0xC0 == 0x80)
 }
 
 /// A lone surrogate stays as it is.
-pub(crate) fn map_letters(text: &[u8], map: impl Fn(char) -> char, out: &mut Vec<u8>) {
+pub(crate) fn map_characters(text: &[u8], map: impl Fn(char) -> char, out: &mut Vec<u8>) {
     for chunk in text.utf8_chunks() {
         for letter in chunk.valid().chars() {
             out.extend_from_slice(map(letter).encode_utf8(&mut [0; 4]).as_bytes());

@@ -1,7 +1,7 @@
 //! Actian's SQL/JSON. It has no order across types; PostgreSQL's ranks only keep hashes apart.
 
 use super::postgres::POSTGRES;
-use super::sql::SqlRules;
+use super::sql::SqlOrder;
 use super::{Language, Operator, Rules};
 use crate::value::print::Style;
 use crate::value::{Duplicates, TextRules};
@@ -13,6 +13,6 @@ pub(super) const ACTIAN: Rules = Rules {
     operator: Operator::SqlJson,
     style: Style::Compact,
     language: Language::Actian,
-    sql: SqlRules::STANDARD,
+    sql: SqlOrder::STANDARD,
     ..POSTGRES
 };

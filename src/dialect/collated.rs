@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::Rules;
 use super::collation::Collation;
-use super::sql::SqlRules;
+use super::sql::SqlOrder;
 
 /// Each is made once, and lives as long as the program, so that a `Config` stays `Copy`.
 #[derive(Clone, Copy)]
@@ -19,7 +19,7 @@ impl CollatedRules {
         if let Some(&known) = made.iter().find(|known| known.identity() == (plain.name, collation)) {
             return known;
         }
-        let rules = Rules { sql: SqlRules { collation, ..plain.sql }, locale: collation.locale(), ..*plain };
+        let rules = Rules { sql: SqlOrder { collation, ..plain.sql }, locale: collation.locale(), ..*plain };
         let new = Self(Box::leak(Box::new(rules)));
         made.push(new);
         new

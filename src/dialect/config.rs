@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::collated::CollatedRules;
 use super::collation::Collation;
 use super::sql::Collations;
-use super::{Dialect, Op, Operator, Rules, Truth, compare, sqljson};
+use super::{Dialect, NumberRule, Op, Operator, Rules, Truth, compare, sqljson};
 use crate::{Error, Result, Value};
 
 /// How SQL/JSON treats a document whose shape does not fit.
@@ -212,6 +212,17 @@ impl Config {
     pub(crate) fn collating(self, collation: Collation) -> Self {
         let is_own = collation == self.dialect.rules().sql.collation;
         Self { collated: (!is_own).then(|| CollatedRules::new(self.dialect.rules(), collation)), ..self }
+    }
+
+    /// Compares numbers by their exact value and strings by their bytes, as SQL values of one type are compared.
+    pub(crate) fn exact() -> Self {
+        Self::new(Dialect::Postgres)
+    }
+
+    /// What orders the dialect's SQL values. A decimal is exact there, even if inside JSON it would be a double.
+    pub(crate) fn for_sql_values(self) -> Self {
+        let has_exact_decimals = !matches!(self.rules().numbers, NumberRule::Binary { .. });
+        if has_exact_decimals { self.uncut() } else { Self::new(Dialect::Mysql8) }
     }
 
     /// In SQL, with the server's own `max_sort_length` unless another was given.

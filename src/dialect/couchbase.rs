@@ -1,6 +1,6 @@
 //! Couchbase's SQL++.
 
-use super::sql::{Grammar, SqlRules, Typing};
+use super::sql::SqlOrder;
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
@@ -21,6 +21,6 @@ pub(super) const COUCHBASE: Rules = Rules {
     absent_first: true,
     style: Style::Couchbase,
     language: Language::Couchbase,
-    sql: SqlRules { typing: Typing::Dynamic, grammar: Grammar::Couchbase, ..SqlRules::STANDARD },
+    sql: SqlOrder::STANDARD,
     locale: None,
 };

@@ -1,7 +1,7 @@
 //! MySQL. The two versions compare alike, and differ in how they read and print text.
 
 use super::collation::{Collation, MysqlCollation};
-use super::sql::{Collations, Grammar, RegexSyntax, SqlRules, Typing};
+use super::sql::{Collations, SqlOrder};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
@@ -22,15 +22,11 @@ pub(super) const MYSQL8: Rules = Rules {
     absent_first: true,
     style: Style::Mysql8,
     language: Language::Mysql8,
-    sql: SqlRules {
-        typing: Typing::Coercing,
-        grammar: Grammar::Mysql,
+    sql: SqlOrder {
         collation: Collation::Mysql(MysqlCollation::UnicodeAiCi),
         collations: Collations::Mysql(MysqlCollation::OF_8),
-        regex: RegexSyntax::Icu,
-        json_holds_unless_zero: true,
         max_sort_length: Some(1024),
-        ..SqlRules::STANDARD
+        ..SqlOrder::STANDARD
     },
     locale: None,
 };
@@ -41,12 +37,9 @@ pub(super) const MYSQL57: Rules = Rules {
     text: TextRules { duplicates: Duplicates::KeepFirst, scalars_nest: true, ..MYSQL8.text },
     style: Style::Mysql57,
     language: Language::Mysql57,
-    sql: SqlRules {
+    sql: SqlOrder {
         collation: Collation::Mysql(MysqlCollation::GeneralCi),
         collations: Collations::Mysql(MysqlCollation::OF_57),
-        regex: RegexSyntax::Posix,
-        json_holds_unless_zero: false,
-        has_json_in: false,
         ..MYSQL8.sql
     },
     ..MYSQL8

@@ -1,7 +1,7 @@
 //! PostgreSQL's `jsonb`.
 
 use super::collation::Collation;
-use super::sql::{Collations, Grammar, SqlRules};
+use super::sql::{Collations, SqlOrder};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
@@ -21,11 +21,6 @@ pub(super) const POSTGRES: Rules = Rules {
     absent_first: false,
     style: Style::Postgres,
     language: Language::Postgres,
-    sql: SqlRules {
-        grammar: Grammar::Postgres,
-        collation: Collation::C,
-        collations: Collations::Postgres,
-        ..SqlRules::STANDARD
-    },
+    sql: SqlOrder { collation: Collation::C, collations: Collations::Postgres, ..SqlOrder::STANDARD },
     locale: None,
 };

@@ -1,7 +1,7 @@
 //! The choices that make up a dialect.
 
 use super::collation::Locale;
-use super::sql::SqlRules;
+use super::sql::SqlOrder;
 use crate::value::print::Style;
 use crate::value::{KeyOrder, Tag, TextRules, class};
 
@@ -22,7 +22,7 @@ pub(crate) struct Rules {
     pub absent_first: bool,
     pub style: Style,
     pub language: Language,
-    pub sql: SqlRules,
+    pub sql: SqlOrder,
     /// Orders strings, which otherwise go by their bytes.
     pub locale: Option<&'static Locale>,
 }

@@ -1,7 +1,7 @@
 //! StarRocks and Selena. They refuse JSON in `ORDER BY`, so the total order is ours.
 
 use super::collation::Collation;
-use super::sql::{Grammar, SqlRules, Typing};
+use super::sql::SqlOrder;
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
@@ -27,14 +27,7 @@ pub(super) const STARROCKS: Rules = Rules {
     absent_first: true,
     style: Style::StarRocks,
     language: Language::StarRocks,
-    sql: SqlRules {
-        typing: Typing::Casting,
-        grammar: Grammar::StarRocks,
-        collation: Collation::C,
-        has_json_in: false,
-        orders_json: false,
-        ..SqlRules::STANDARD
-    },
+    sql: SqlOrder { collation: Collation::C, orders_json: false, ..SqlOrder::STANDARD },
     locale: None,
 };
 

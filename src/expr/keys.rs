@@ -8,10 +8,9 @@ use super::typed::node::Plan;
 use super::typed::types::{TextType, Type};
 use super::{Expr, Meaning, Scope, unbound};
 use crate::dialect::collation::{Collation, characters};
-use crate::dialect::sql::Typing;
 use crate::kernel::Comparer;
 use crate::value::{Tag, Writer};
-use crate::{Config, Dialect, JsonArray, JsonScalar, Order, Result, Value};
+use crate::{Config, JsonArray, JsonScalar, Order, Result, Value};
 
 type Variables<'v> = [(&'v str, JsonScalar)];
 
@@ -104,8 +103,7 @@ impl Expr {
             }
             Type::Json => of_json,
             Type::Text(TextType { collation: collation @ Collation::Locale(_), .. }) => plain.collating(collation),
-            // StarRocks' decimals are exact in SQL, as MySQL's are, and doubles only inside JSON.
-            _ if sql.typing == Typing::Casting => Dialect::Mysql8.into(),
+            _ if self.rules().has_types => plain.for_sql_values(),
             _ => plain,
         })
     }

@@ -8,6 +8,7 @@ mod bound;
 #[cfg(feature = "files")]
 pub(crate) mod bounds;
 pub(crate) mod compared;
+pub(crate) mod database;
 pub(crate) mod function;
 mod keys;
 pub(crate) mod path;
@@ -15,7 +16,7 @@ pub(crate) mod path;
 pub(crate) mod reach;
 mod run;
 mod syntax;
-mod typed;
+pub(crate) mod typed;
 mod unbound;
 
 use std::cell::RefCell;
@@ -26,22 +27,22 @@ use arrow_schema::Fields;
 
 #[cfg(feature = "cli")]
 pub(crate) use self::bind::mentions::Mention;
-pub(crate) use self::function::held_integer;
+use self::bound::Bound;
+pub(crate) use self::function::arithmetic::held_integer;
+use self::function::sqljson;
 #[cfg(feature = "cli")]
 pub(crate) use self::keys::parse_key;
 pub(crate) use self::keys::parse_keys;
-pub use self::run::scope::Input;
-pub(crate) use self::run::scope::Scope;
-pub(crate) use self::syntax::sql_tree::{AggregateCall, Role};
-
-use self::bound::Bound;
-use self::function::sqljson;
 use self::path::Cursor;
 use self::run::evaluator::Evaluator;
+pub use self::run::scope::Input;
+pub(crate) use self::run::scope::Scope;
 use self::syntax::path_parser::Parser;
+pub(crate) use self::syntax::sql_tree::{AggregateCall, Role};
 use self::syntax::sql_tree::{Form, Parsed};
 use self::typed::binder::Binder;
 use self::typed::node::Plan;
+use self::typed::rules::SqlRules;
 use self::unbound::Unbound;
 use crate::column::{Conversion, all_or_nothing, rows_without};
 use crate::value::Projection;
@@ -126,7 +127,14 @@ impl Expr {
         parser.finish()?;
         let config = parser.config;
         let warning = RefCell::default();
-        let binder = Binder { source: cursor, config, variables, nesting: 0, warning: &warning };
+        let binder = Binder {
+            source: cursor,
+            config,
+            database: database::of(config.dialect),
+            variables,
+            nesting: 0,
+            warning: &warning,
+        };
         let value = binder.bind(&ast)?;
         let reason = "needs a predicate here, and this is a value; write `x == true` or `exists(x)`";
         let condition = match config.sql_json_mode() {
@@ -178,6 +186,10 @@ impl Expr {
     pub fn test<'a>(&self, input: impl Into<Input<'a>>) -> Result<Mask> {
         let mut scope = self.scope(input.into())?;
         all_or_nothing((self.mask_in(&mut scope)?, scope.into_failures()))
+    }
+
+    pub(crate) fn rules(&self) -> &'static SqlRules {
+        database::of(self.config.dialect).rules()
     }
 
     fn bound_to(&self, fields: Option<&Fields>) -> Result<Arc<Bound>> {

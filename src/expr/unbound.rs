@@ -9,16 +9,17 @@ use arrow_schema::Fields;
 
 use super::bind::sql::SqlBinder;
 use super::bound::Bound;
+use super::database;
 use super::path::Cursor;
-#[cfg(feature = "sql")]
-pub(crate) use super::syntax::sql::parse;
-use super::syntax::sql_tree::Ast;
-use super::syntax::sql_tree::Role;
-#[cfg(not(feature = "sql"))]
-use super::syntax::sql_tree::{Form, Parsed};
+use super::syntax::sql_tree::{Ast, Form, Parsed, Role};
 use super::typed::binder::Binder;
 use crate::dialect::collation::Collation;
 use crate::{Config, JsonScalar, Result};
+
+#[cfg(feature = "sql")]
+pub(crate) fn parse(text: &str, config: Config, form: Form) -> Result<Vec<Parsed>> {
+    super::syntax::sql::parse(text, config, database::of(config.dialect).rules().grammar, form)
+}
 
 #[cfg(not(feature = "sql"))]
 pub(crate) fn parse(_: &str, _: Config, _: Form) -> Result<Vec<Parsed>> {
@@ -52,7 +53,14 @@ impl Unbound {
         }
         let variables: Vec<_> = self.variables.iter().map(|(name, value)| (&name[..], value.clone())).collect();
         let warning = &RefCell::default();
-        let binder = Binder { source: Cursor::new(&self.source), config, variables: &variables, nesting: 0, warning };
+        let binder = Binder {
+            source: Cursor::new(&self.source),
+            config,
+            database: database::of(config.dialect),
+            variables: &variables,
+            nesting: 0,
+            warning,
+        };
         let bound = Arc::new(SqlBinder::new(binder, fields).bind_whole(&self.ast, self.role)?);
         bindings.insert(0, (fields.cloned(), bound.clone()));
         bindings.truncate(MAX_BINDINGS);

@@ -7,7 +7,7 @@ use arrow_array::LargeBinaryArray;
 use super::spill::{Cut, ExternalSort};
 use crate::column::{Conversion, Failures};
 use crate::dialect::collation::Collation;
-use crate::dialect::sql::Typing;
+use crate::expr::database;
 use crate::kernel::Comparer;
 use crate::{Config, Dialect, Error, ErrorKind, Expr, Input, JsonArray, Order, Result, Spill};
 
@@ -28,9 +28,8 @@ pub(crate) struct Keyer {
 
 impl Keyer {
     pub fn new(config: Config) -> Self {
-        // StarRocks' decimals are exact in SQL, as MySQL's are.
-        let is_exact = config.is_sql && config.rules().sql.typing == Typing::Casting;
-        let ordering = if is_exact { Dialect::Mysql8.into() } else { config.uncut() };
+        let has_sql_values = config.is_sql && database::of(config.dialect).rules().has_types;
+        let ordering = if has_sql_values { config.for_sql_values() } else { config.uncut() };
         Self { ordering, comparer: Comparer::for_locales(ordering.rules().locale), first_collation: OnceLock::new() }
     }
 

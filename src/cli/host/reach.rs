@@ -3,7 +3,6 @@
 use arrow_schema::{DataType, Field, Fields};
 
 use crate::Expr;
-use crate::dialect::sql::Typing;
 use crate::value::Projection;
 
 /// What some expressions can read of a row.
@@ -34,7 +33,7 @@ impl Reach {
         let untyped = |name: &String| Field::new(name, DataType::Null, true);
         let fields: Option<Fields> = columns.map(|columns| columns.iter().map(untyped).collect());
         for expr in exprs {
-            let needs_types = expr.config.rules().sql.typing != Typing::Dynamic;
+            let needs_types = expr.rules().has_types;
             let mentions = expr.mentions().zip(columns);
             if mentions.is_none() || !needs_types {
                 reach.projection.widen(&Expr::projection([expr], fields.as_ref()).unwrap_or(Projection::NOTHING));

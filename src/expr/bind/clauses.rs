@@ -3,17 +3,18 @@
 use super::sql::SqlBinder;
 use crate::dialect::Language;
 use crate::dialect::collation::{Collation, MysqlCollation, characters};
-use crate::dialect::sql::Typing;
-use crate::expr::function::casts::{self, Cast, Target};
+use crate::expr::function::paths::PathArgument;
+use crate::expr::function::postgres_json::query_of;
 use crate::expr::function::sqljson::{Query, Run};
-use crate::expr::function::{PathArgument, decimal, query_of};
+use crate::expr::function::{casts, decimal};
 use crate::expr::syntax::sql_tree::{Ast, Behavior, Clauses, SqlJsonFunction, Wrapper};
+use crate::expr::typed::cast::{Cast, Target};
 use crate::expr::typed::node::{Args, Plan, Written};
 use crate::expr::typed::types::{Coercibility, TextType, Type, Typed};
 use crate::kernel::convert;
 use crate::value::print::{print, print_unquoted};
 use crate::value::{Tag, TextRules, Writer};
-use crate::{Config, Error, JsonScalar, Result, Value};
+use crate::{Error, JsonScalar, Result, Value};
 
 /// What `ON EMPTY` and `ON ERROR` give. `None` is an error.
 struct Fallbacks {
@@ -39,7 +40,7 @@ impl Fallbacks {
 
 impl SqlBinder<'_> {
     pub(crate) fn sql_json(&mut self, ast: &Ast, clauses: &Clauses) -> Result<Typed> {
-        let is_mysql = self.typing() == Typing::Coercing;
+        let is_mysql = self.language().is_mysql();
         self.check_clauses(ast.at, clauses)?;
         let mut operands = ast.operands.iter().map(|operand| self.bind(operand)).collect::<Result<Vec<_>>>()?;
         let (document, path) = (operands.remove(0), operands.remove(0));
@@ -67,7 +68,7 @@ impl SqlBinder<'_> {
                 names: clauses.passing.iter().map(|name| self.folded(name)).collect(),
                 wrapper: clauses.wrapper.unwrap_or(Wrapper::Without),
                 omits_quotes: clauses.omits_quotes == Some(true),
-                config: self.config,
+                from_text: self.conversion(Type::Literal, target),
                 query,
                 target,
                 fallbacks,
@@ -112,7 +113,7 @@ impl SqlBinder<'_> {
             collation: Collation::Mysql(MysqlCollation::UnicodeBin),
             coercibility: Coercibility::Literal,
         });
-        let is_mysql = self.typing() == Typing::Coercing;
+        let is_mysql = self.language().is_mysql();
         Ok(match (&clauses.returning, clauses.function) {
             (Some(name), _) => match self.type_named(at, name)? {
                 target if is_mysql && target.ty.is_text() => Target { ty: mysql_text, ..target },
@@ -141,12 +142,12 @@ impl SqlBinder<'_> {
             Some(Behavior::Default(ast)) => self.bind(ast)?,
         };
         let (at, from) = (value.at, value.ty);
-        if self.typing() == Typing::Coercing && target.ty != Type::Json {
+        if self.language().is_mysql() && target.ty != Type::Json {
             let constant = value.plan.constant().ok_or_else(|| self.refuse(at, "needs a literal here"))?;
             let as_json = self.cast_to_text(value.clone()).ok().filter(|_| target.ty.is_text());
             let constant = as_json.as_ref().and_then(|text| text.plan.constant()).unwrap_or(constant);
             let mut writer = Writer::default();
-            let tag = write_exactly(constant, target, self.config, &mut writer)
+            let tag = write_exactly(constant, &self.conversion(Type::Json, target), &mut writer)
                 .map_err(|error| self.error(at, error.message()))?;
             return Ok(Some(tag.map(|tag| Value { tag, payload: &writer.out }).into()));
         }
@@ -157,14 +158,15 @@ impl SqlBinder<'_> {
     }
 
     fn mysql_value(&self, document: Plan, path: &Typed, target: Target, fallbacks: Fallbacks) -> Result<Plan> {
-        let parsed = PathArgument::new(path, 0, self.config)?.constant.filter(|_| path.ty.is_text());
-        let (path, config) = (parsed.ok_or_else(|| self.refuse(path.at, "needs a path in quotes here"))?, self.config);
+        let parsed = PathArgument::new(path, 0, self)?.constant.filter(|_| path.ty.is_text());
+        let path = parsed.ok_or_else(|| self.refuse(path.at, "needs a path in quotes here"))?;
+        let cast = self.conversion(Type::Json, target);
         let reads = vec![path.leading_keys().map(Vec::from).collect()];
         let value = document.trimmed(reads).map(move |root, writer| {
             let matches = if path.is_definite() { Vec::from_iter(path.find(root)) } else { path.matches(root) };
             let write = |writer: &mut Writer| match matches[..] {
                 [only] if only.is_null() => Ok(None),
-                [only] => write_exactly(only, target, config, writer),
+                [only] => write_exactly(only, &cast, writer),
                 _ => Err(Error::evaluation("the path finds more than one value")),
             };
             fallbacks.settle((!matches.is_empty()).then_some(write), writer)
@@ -175,7 +177,8 @@ impl SqlBinder<'_> {
 }
 
 /// MySQL's cast of JSON, where what a `CAST` would warn of is an error.
-fn write_exactly(value: Value<'_>, to: Target, config: Config, writer: &mut Writer) -> Written {
+fn write_exactly(value: Value<'_>, cast: &Cast, writer: &mut Writer) -> Written {
+    let Cast { to, config, .. } = *cast;
     let unfit = || Error::evaluation(format!("{:.60} does not fit {}", value, to.ty));
     let is_number = |text: &[u8]| match to.ty {
         Type::Integer(_) => crate::value::number::parse::<i128>(text.trim_ascii_start()).is_some(),
@@ -209,7 +212,7 @@ fn write_exactly(value: Value<'_>, to: Target, config: Config, writer: &mut Writ
         }
         _ => {}
     }
-    Cast { from: Type::Json, to, config }.write(value, writer)?.map(Some).ok_or_else(unfit)
+    cast.write(value, writer)?.map(Some).ok_or_else(unfit)
 }
 
 /// One use of the standard's functions.
@@ -222,7 +225,7 @@ struct Standard {
     omits_quotes: bool,
     target: Target,
     fallbacks: Fallbacks,
-    config: Config,
+    from_text: Cast,
 }
 
 impl Standard {
@@ -256,11 +259,11 @@ impl Standard {
             _ if item.is_null() => return Ok(None),
             _ if self.target.ty == Type::Json => return Ok(Some(Run::as_json(items, |items| writer.value(items[0])))),
             // PostgreSQL prints a boolean as its own client does.
-            (Some(truth), _) if self.config.rules().language == Language::Postgres => {
+            (Some(truth), _) if self.from_text.config.rules().language == Language::Postgres => {
                 text.push(if truth { b't' } else { b'f' })
             }
             (_, Some(moment)) => text = moment,
-            _ => print_unquoted(item, self.config.rules().style, &mut text),
+            _ => print_unquoted(item, self.from_text.config.rules().style, &mut text),
         }
         self.write_from_text(&text, writer)
     }
@@ -268,7 +271,7 @@ impl Standard {
     fn write_query(&self, items: &[Value<'_>], writer: &mut Writer) -> Written {
         let mut wrapped = Writer::default();
         // The standard wraps a lone scalar on condition, and PostgreSQL does not.
-        let keeps_scalars = self.config.rules().language == Language::Postgres;
+        let keeps_scalars = self.from_text.config.rules().language == Language::Postgres;
         let result = match (items, self.wrapper) {
             (&[item], Wrapper::Without) => item,
             (&[item], Wrapper::Conditional) if keeps_scalars || item.tag.is_container() => item,
@@ -283,7 +286,7 @@ impl Standard {
             None if result.is_null() && !self.target.ty.is_text() => Ok(None),
             None => {
                 let mut text = Vec::new();
-                print(result, self.config.rules().style, &mut text);
+                print(result, self.from_text.config.rules().style, &mut text);
                 self.write_from_text(&text, writer)
             }
         }
@@ -294,6 +297,6 @@ impl Standard {
         if self.target.length.is_some_and(|length| characters(text).skip(length).any(|letter| letter != b" ")) {
             return Err(Error::evaluation("the text is too long for the type that is returned"));
         }
-        Cast { from: Type::Literal, to: self.target, config: self.config }.write(Value::string(text), writer)
+        self.from_text.write(Value::string(text), writer)
     }
 }

@@ -7,13 +7,14 @@ use crate::Result;
 use crate::column::cells::{self, CellType};
 use crate::column::extension::int96_type;
 use crate::column::stored_as;
-use crate::dialect::sql::{Grammar, Typing};
 use crate::expr::function::casts::out_of_range;
 use crate::expr::function::decimal;
 use crate::expr::path::{Leg, Path};
+use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::sql_tree::Name;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::node::Plan;
+use crate::expr::typed::rules::SqlRules;
 use crate::expr::typed::types::{Coercibility, Scale, Type, Typed, Width};
 use crate::value::print::{Style, print_unquoted};
 
@@ -26,14 +27,14 @@ impl Binder<'_> {
 
     /// The name as the server holds it.
     pub(crate) fn folded(&self, name: &Name) -> String {
-        let keeps_case = name.is_quoted || self.sql().grammar != Grammar::Postgres;
+        let keeps_case = name.is_quoted || self.rules().grammar != Grammar::Postgres;
         if keeps_case { name.text.clone() } else { name.text.to_ascii_lowercase() }
     }
 
     fn names(&self, name: &Name, column: &str) -> bool {
-        match self.sql().grammar {
-            Grammar::Postgres | Grammar::Couchbase => self.folded(name) == column,
-            _ => name.text.to_lowercase() == column.to_lowercase(),
+        match self.rules().ignores_name_case {
+            true => name.text.to_lowercase() == column.to_lowercase(),
+            false => self.folded(name) == column,
         }
     }
 
@@ -47,7 +48,7 @@ impl Binder<'_> {
         let row = Typed { plan: Plan::Select(self.members(&[])), ty: Type::Json, at };
         let row_name = self.config.row_name.or(fields.is_none().then_some(ROW_NAME));
         let is_row = row_name.is_some_and(|row_name| self.names(name, row_name) || name.text == row_name);
-        if self.typing() == Typing::Dynamic {
+        if !self.rules().has_types {
             let is_self = !name.is_quoted && name.text.eq_ignore_ascii_case("self");
             return Some(if is_row || is_self {
                 row
@@ -82,7 +83,7 @@ impl Binder<'_> {
                     ),
                 },
                 None => {
-                    let member = match self.sql().grammar {
+                    let member = match self.rules().grammar {
                         Grammar::Postgres => format!("{row_name}->>'{name}'"),
                         Grammar::Standard => format!("JSON_VALUE({row_name}, 'lax $.{name}')"),
                         _ => format!("{row_name}->>'$.{name}'"),
@@ -99,7 +100,9 @@ impl Binder<'_> {
         let ty = match cell_type {
             CellType::Empty => Type::Null,
             CellType::Integer => Type::BIGINT,
-            CellType::Decimal(_, places) if self.typing() != Typing::Strict => Type::Decimal(Scale::fixed(places)),
+            CellType::Decimal(_, places) if !self.rules().numbers.scales_by_value => {
+                Type::Decimal(Scale::fixed(places))
+            }
             CellType::Decimal(..) => Type::NUMERIC,
             CellType::Number => Type::Double,
             CellType::Text | CellType::Mixed => self.text(Coercibility::Column),
@@ -122,13 +125,13 @@ impl Binder<'_> {
     }
 
     fn type_of(&self, field: &Field, data_type: &DataType) -> Type {
-        let is_strict = self.typing() == Typing::Strict;
+        let SqlRules { numbers, text, times, .. } = self.rules();
         let digits = |unit: &TimeUnit| match unit {
-            TimeUnit::Second if !is_strict => 0,
-            TimeUnit::Millisecond if !is_strict => 3,
+            TimeUnit::Second if times.prints_digits_of_unit => 0,
+            TimeUnit::Millisecond if times.prints_digits_of_unit => 3,
             _ => 6,
         };
-        let integer = |width| Type::Integer(if self.typing() == Typing::Coercing { Width::Big } else { width });
+        let integer = |width| Type::Integer(if numbers.narrowest == Width::Big { Width::Big } else { width });
         let stands_for = int96_type(field);
         match stands_for.as_ref().unwrap_or(data_type) {
             _ if stored_as(field).is_some() => Type::Json,
@@ -139,7 +142,7 @@ impl Binder<'_> {
             DataType::Int8 | DataType::Int16 | DataType::UInt8 => integer(Width::Small),
             DataType::Int32 | DataType::UInt16 => integer(Width::Int),
             DataType::Int64 | DataType::UInt32 => Type::BIGINT,
-            DataType::UInt64 if self.typing() == Typing::Coercing => Type::Integer(Width::Unsigned),
+            DataType::UInt64 if numbers.has_unsigned => Type::Integer(Width::Unsigned),
             DataType::UInt64 => Type::NUMERIC,
             DataType::Float16 | DataType::Float32 => Type::Real,
             DataType::Float64 => Type::Double,
@@ -147,7 +150,7 @@ impl Binder<'_> {
             | DataType::Decimal64(_, scale)
             | DataType::Decimal128(_, scale)
             | DataType::Decimal256(_, scale) => {
-                if is_strict {
+                if numbers.scales_by_value {
                     Type::NUMERIC
                 } else {
                     Type::Decimal(Scale::fixed((*scale).max(0)))
@@ -155,10 +158,12 @@ impl Binder<'_> {
             }
             DataType::Date32 | DataType::Date64 => Type::Date,
             DataType::Time32(unit) | DataType::Time64(unit) => Type::Time(digits(unit)),
-            DataType::Timestamp(_, Some(_)) if is_strict => Type::TimestampTz,
+            DataType::Timestamp(_, Some(_)) if times.has_zones => Type::TimestampTz,
             DataType::Timestamp(unit, _) => Type::Timestamp(digits(unit)),
             DataType::Duration(_) | DataType::Interval(_) => Type::Other("interval"),
-            DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(Uuid::NAME) && is_strict => Type::Uuid,
+            DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(Uuid::NAME) && text.has_uuid => {
+                Type::Uuid
+            }
             DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(Uuid::NAME) => {
                 self.text(Coercibility::Column)
             }

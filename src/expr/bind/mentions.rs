@@ -1,8 +1,8 @@
 //! The columns that an expression names, as far as its syntax tells, for a caller who has yet to give them types.
 
+use super::calls::takes_document;
 use crate::Config;
-use crate::dialect::sql::Typing;
-use crate::expr::function::takes_document;
+use crate::expr::database;
 use crate::expr::syntax::sql_tree::{Ast, Node};
 
 pub(crate) struct Mention {
@@ -14,7 +14,7 @@ pub(crate) struct Mention {
 impl Ast {
     /// A name may also be a table's, or that of the row.
     pub(crate) fn collect_mentions(&self, is_json: bool, config: Config, mentions: &mut Vec<Mention>) {
-        let has_members = config.rules().sql.typing == Typing::Dynamic;
+        let has_members = !database::of(config.dialect).rules().has_types;
         match &self.node {
             Node::Member(_) if has_members => {}
             Node::Name(name) | Node::Member(name) => mentions.push(Mention { name: name.text.clone(), is_json }),

@@ -1,5 +1,6 @@
 //! From syntax to the typed tree.
 
+pub(crate) mod calls;
 pub(crate) mod clauses;
 pub(crate) mod columns;
 pub(crate) mod is_json;

@@ -6,14 +6,14 @@
 use std::sync::Arc;
 
 use crate::dialect::Language;
-use crate::dialect::sql::Typing;
 use crate::expr::function::sqljson::{self, Operand, Query};
 use crate::expr::path::{Index, Leg, Path};
 use crate::expr::syntax::path_tree::{Arithmetic, Ast, Matcher, Node, Step, Test};
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::comparison::{JsonAs, in_array};
+use crate::expr::typed::comparison::in_array;
 use crate::expr::typed::conditions::{is_json_null, is_valued};
 use crate::expr::typed::node::Plan;
+use crate::expr::typed::rules::ParsedLiterals;
 use crate::expr::typed::types::{Coercibility, Type, Typed, plans_of};
 use crate::{Error, JsonScalar, Mode, Op, Result};
 
@@ -38,7 +38,7 @@ impl Binder<'_> {
             }
             _ if self.config.sql_json_mode().is_some() => Plan::SqlJsonItems(Arc::new(Query::new(self, ast)?)),
             Node::Parenthesized(inner) => return self.bind(inner),
-            Node::Sign { .. } | Node::Arithmetic(..) if self.typing() == Typing::Strict => {
+            Node::Sign { .. } | Node::Arithmetic(..) if self.language().has_sql_json() => {
                 return Err(self.sql_json_only(at, "arithmetic"));
             }
             Node::Sign { negative, operand } => {
@@ -86,7 +86,7 @@ impl Binder<'_> {
     pub fn as_condition(&self, operand: Typed) -> Plan {
         let is_json =
             operand.ty == Type::Json && operand.plan.constant().is_none_or(|constant| constant.as_bool().is_none());
-        if is_json && self.sql().json_holds_unless_zero {
+        if is_json && self.rules().json.holds_unless_zero {
             Plan::IsNotZero(Box::new(operand.plan))
         } else {
             operand.plan
@@ -143,7 +143,7 @@ impl Binder<'_> {
 
     /// The operands as SQL values, where the dialect converts between those and none is JSON.
     fn all_as_sql(&self, operands: &[Typed]) -> Option<Vec<Typed>> {
-        let converts = matches!(self.typing(), Typing::Coercing | Typing::Casting);
+        let converts = self.rules().converts_any_type;
         let has_sql_value = operands.iter().any(|operand| operand.ty != Type::Json);
         operands.iter().map(|operand| self.as_sql(operand)).collect::<Option<_>>().filter(|_| converts && has_sql_value)
     }
@@ -157,7 +157,7 @@ impl Binder<'_> {
         };
         let is_of_text = operands.iter().any(|operand| operand.ty.is_text()) && !operands.iter().any(is_string);
         match self.all_as_sql(&operands).filter(|_| is_of_text) {
-            Some(mut values) => self.comparison(at, values.remove(0), op, values.remove(0), JsonAs::Json),
+            Some(mut values) => self.comparison(at, values.remove(0), op, values.remove(0)),
             None => Ok(Plan::Compare(op, self.config, Box::new([operands.remove(0).plan, operands.remove(0).plan]))),
         }
     }
@@ -165,7 +165,7 @@ impl Binder<'_> {
     /// Warns of a comparison that would mean something else in the dialect's SQL.
     fn look_for_sql(&self, asts: &[Ast], operands: &[Typed]) {
         let is_number = |operand: &Typed| self.as_sql(operand).is_some_and(|operand| operand.ty.is_number());
-        if self.typing() == Typing::Strict
+        if self.rules().is_strict()
             && operands.iter().any(|operand| operand.ty.is_text())
             && operands.iter().any(is_number)
         {
@@ -175,10 +175,10 @@ impl Binder<'_> {
         }
         let meets_json = operands.iter().any(|operand| operand.ty == Type::Json && !operand.plan.is_constant());
         let has_arrow = asts.iter().any(|ast| matches!(&ast.node, Node::Call(name, _) if name == "->"));
-        let is_parsed_in_sql = |text: &String| match self.typing() {
-            Typing::Strict => has_arrow || !text.starts_with(|first: char| first.is_ascii_digit() || first == '-'),
-            Typing::Casting => text.starts_with(['[', '{', '"']),
-            _ => false,
+        let is_parsed_in_sql = |text: &String| match self.rules().json.parsed_literals {
+            ParsedLiterals::All => has_arrow || !text.starts_with(|first: char| first.is_ascii_digit() || first == '-'),
+            ParsedLiterals::Delimited => text.starts_with(['[', '{', '"']),
+            ParsedLiterals::None => false,
         };
         if let Some(text) = asts.iter().filter_map(quoted_json).find(is_parsed_in_sql).filter(|_| meets_json) {
             self.warn_of_sql(&format!("'{text:.40}' is a JSON string here, and is not parsed"));
@@ -241,7 +241,7 @@ impl Binder<'_> {
         self.look_for_sql(asts, &operands);
         match self.all_as_sql(&operands).and_then(|values| values.try_into().ok()) {
             Some(values) => self.between(at, values),
-            None if self.typing() == Typing::Coercing => {
+            None if !self.rules().json.has_between => {
                 Err(self.refuse(at, "does not support `between` on JSON; write `x >= low and x <= high`"))
             }
             None => Ok(Plan::Between(plans_of(operands))),
@@ -251,43 +251,41 @@ impl Binder<'_> {
     fn one_of(&self, at: usize, value: &Ast, list: &Ast) -> Result<Plan> {
         let mut operands = vec![self.bind(value)?];
         match &list.node {
-            Node::Call(name, items) if name == "[..]" && self.typing() != Typing::Dynamic => {
+            Node::Call(name, items) if name == "[..]" && self.rules().has_types => {
                 operands.extend(self.bind_all(items)?)
             }
-            Node::Literal(items) if matches!(self.typing(), Typing::Coercing | Typing::Casting) => {
+            Node::Literal(items) if self.rules().converts_any_type => {
                 let items = items.value().into_iter().flat_map(|items| items.elements());
                 operands.extend(items.map(|item| Typed::constant(item, Type::Json, list.at)));
             }
             _ => {}
         }
-        match (self.all_as_sql(&operands).filter(|values| values.len() > 1), self.typing()) {
+        match (self.all_as_sql(&operands).filter(|values| values.len() > 1), self.rules().json.has_in) {
             (Some(mut values), _) => self.is_in(at, values.remove(0), values),
-            (None, Typing::Coercing | Typing::Casting) => {
-                Err(self.refuse(at, "does not support `in` on JSON; write `x = a or x = b`"))
-            }
+            (None, false) => Err(self.refuse(at, "does not support `in` on JSON; write `x = a or x = b`")),
             // In SQL's list an absent item stays absent, where an array would hold null.
             _ if operands.len() > 1 => Ok(Plan::AnyOf(self.config, plans_of(operands))),
-            _ => Ok(in_array(operands.remove(0).plan, self.bind(list)?.plan, self.config)),
+            _ => Ok(in_array(operands.remove(0).plan, self.bind(list)?.plan, self.config, self.rules())),
         }
     }
 
     fn matches(&self, at: usize, matcher: Matcher, operands: &[Ast]) -> Result<Typed> {
-        match (matcher, self.typing()) {
+        match (matcher, self.language().has_sql_json()) {
             (Matcher::Like, _) => self.call(at, "like", self.bind_all(operands)?),
             (Matcher::SimilarTo, _) => Err(self.refuse(at, "has no `similar to` on JSON; write `like`")),
-            (Matcher::StartsWith, Typing::Strict) => Err(self.sql_json_only(at, "`starts with`")),
+            (Matcher::StartsWith, true) => Err(self.sql_json_only(at, "`starts with`")),
             (Matcher::StartsWith, _) => Err(self.refuse(at, "has no `starts with`; write `like \"prefix%\"`")),
-            (Matcher::Regex, Typing::Strict) => Err(self.sql_json_only(at, "`like_regex`")),
+            (Matcher::Regex, true) => Err(self.sql_json_only(at, "`like_regex`")),
             (Matcher::Regex, _) => Err(self.refuse(at, "has no `like_regex`")),
         }
     }
 
     fn test(&self, at: usize, test: Test, operand: &Ast) -> Result<Plan> {
         let operand = self.bind(operand)?.plan;
-        Ok(match (test, self.language()) {
-            (Test::Null, Language::Couchbase) => is_json_null(operand),
-            (Test::Valued, Language::Couchbase) => is_valued(operand),
-            (Test::Unknown, Language::Couchbase) => is_valued(operand).not(),
+        Ok(match (test, self.rules().has_types) {
+            (Test::Null, false) => is_json_null(operand),
+            (Test::Valued, false) => is_valued(operand),
+            (Test::Unknown, false) => is_valued(operand).not(),
             (Test::Valued, _) => {
                 return Err(self.refuse(at, "has no `is valued` or `is known`; write `x is not null and x != null`"));
             }

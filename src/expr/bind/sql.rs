@@ -5,14 +5,14 @@ use std::ops::Deref;
 use arrow_schema::Fields;
 
 use crate::dialect::collation::Collation;
-use crate::dialect::sql::{Collations, Grammar, Typing};
+use crate::dialect::sql::Collations;
 use crate::expr::bound::Bound;
 use crate::expr::path::{Index, Leg, Path};
-use crate::expr::syntax::sql_tree::{Ast, Name, Node, Role, Test};
+use crate::expr::syntax::grammar::Grammar;
+use crate::expr::syntax::sql_tree::{Ast, Name, Node, Quantifier, Role, Test};
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::comparison::JsonAs;
 use crate::expr::typed::conditions::{is_json_null, is_valued};
-use crate::expr::typed::node::{Plan, Quantifier};
+use crate::expr::typed::node::Plan;
 use crate::expr::typed::types::{Coercibility, TextType, Type, Typed, plans_of};
 use crate::{JsonScalar, Op, Result, Value};
 
@@ -56,21 +56,22 @@ impl<'b> SqlBinder<'b> {
 
     fn in_role(&self, value: Typed, role: Role) -> Result<Typed> {
         let refusal = |verb| Err(self.refuse(value.at, &format!("cannot {verb} {}; add a cast", value.ty)));
-        match (role, self.typing(), value.ty) {
-            (Role::Value, ..) | (_, Typing::Dynamic, _) => Ok(value),
-            (Role::Summed, Typing::Strict, Type::Real) => {
+        let is_strict = self.rules().is_strict();
+        match (role, value.ty) {
+            _ if role == Role::Value || !self.rules().has_types => Ok(value),
+            (Role::Summed, Type::Real) if is_strict => {
                 Err(self.unsupported(value.at, "a sum of reals, not cast to float8,"))
             }
-            (Role::Summed, _, Type::Integer(_) | Type::Decimal(_) | Type::Double) => Ok(value),
-            (Role::Summed, Typing::Strict, _) => refusal("add"),
-            (Role::Summed, _, Type::Boolean | Type::Flag) => self.cast(value, Type::BIGINT),
-            (Role::Summed, ..) => self.cast(value, Type::Double),
-            (Role::Compared, Typing::Strict, Type::Json | Type::Boolean | Type::Uuid) => {
+            (Role::Summed, Type::Integer(_) | Type::Decimal(_) | Type::Double) => Ok(value),
+            (Role::Summed, _) if is_strict => refusal("add"),
+            (Role::Summed, Type::Boolean | Type::Flag) => self.cast(value, Type::BIGINT),
+            (Role::Summed, _) => self.cast(value, Type::Double),
+            (Role::Compared, Type::Json | Type::Boolean | Type::Uuid) if is_strict => {
                 refusal("take the least or greatest of")
             }
-            (Role::Compared, ..) => Ok(value),
-            (Role::Joined { casts: false }, Typing::Strict, ty) if !ty.is_text() => refusal("join"),
-            (Role::Joined { .. }, ..) => self.cast_to_text(value),
+            (Role::Value | Role::Compared, _) => Ok(value),
+            (Role::Joined { casts: false }, ty) if is_strict && !ty.is_text() => refusal("join"),
+            (Role::Joined { .. }, _) => self.cast_to_text(value),
         }
     }
 
@@ -94,13 +95,13 @@ impl<'b> SqlBinder<'b> {
     }
 
     fn of_operands(&self, at: usize, node: &Node, mut operands: Vec<Typed>) -> Result<Typed> {
-        let is_dynamic = self.typing() == Typing::Dynamic;
+        let is_dynamic = !self.rules().has_types;
         let constant = |value: JsonScalar, ty| Ok(Typed::constant(value, if is_dynamic { Type::Json } else { ty }, at));
         let truth = match node {
             Node::Null if is_dynamic => return constant(Value::NULL.into(), Type::Json),
             Node::Null | Node::Missing => return constant(JsonScalar::ABSENT, Type::Null),
             Node::Boolean(truth) => return constant((*truth).into(), Type::Boolean),
-            Node::String(text) if self.typing() == Typing::Strict => return constant(text[..].into(), Type::Literal),
+            Node::String(text) if self.rules().has_untyped_literals => return constant(text[..].into(), Type::Literal),
             Node::String(text) => return constant(text[..].into(), self.text(Coercibility::Literal)),
             Node::Number(digits) => {
                 return self
@@ -117,7 +118,7 @@ impl<'b> SqlBinder<'b> {
             Node::Collate(name) => return self.collated(at, operands.remove(0), name),
             Node::Array => return self.array(at, operands),
             Node::Case | Node::CaseOf => return self.choice(at, matches!(node, Node::CaseOf), operands),
-            Node::Compare(op) => self.comparison(at, operands.remove(0), *op, operands.remove(0), JsonAs::Json)?,
+            Node::Compare(op) => self.comparison(at, operands.remove(0), *op, operands.remove(0))?,
             Node::Between => self.between(at, [operands.remove(0), operands.remove(0), operands.remove(0)])?,
             Node::In => self.is_in(at, operands.remove(0), operands)?,
             Node::Is(test) => self.is(operands.remove(0), *test)?,
@@ -133,7 +134,7 @@ impl<'b> SqlBinder<'b> {
         let conditions = operands.into_iter().map(|operand| self.condition(operand)).collect::<Result<Vec<_>>>()?;
         let decides = |condition: &Plan| condition.constant().and_then(Value::as_bool) == Some(deciding);
         Ok(match deciding {
-            _ if self.typing() == Typing::Strict && conditions.iter().any(decides) => Plan::Constant(deciding.into()),
+            _ if self.rules().plans_constants && conditions.iter().any(decides) => Plan::Constant(deciding.into()),
             true => Plan::Or(conditions),
             false => Plan::And(conditions),
         })
@@ -147,7 +148,7 @@ impl<'b> SqlBinder<'b> {
             .find(|ty| matches!(ty, Type::Text(TextType { coercibility: Coercibility::Explicit, .. })));
         let result = self.call(at, name, arguments)?;
         Ok(match explicit {
-            Some(ty) if result.ty.is_text() && self.typing() == Typing::Strict => result.retyped(ty),
+            Some(ty) if result.ty.is_text() && self.rules().text.keeps_collation => result.retyped(ty),
             _ => result,
         })
     }
@@ -167,16 +168,16 @@ impl<'b> SqlBinder<'b> {
 
     fn explicit_cast(&self, at: usize, operand: Typed, type_name: &str) -> Result<Typed> {
         let mut target = self.type_named(at, type_name)?;
-        if target.ty.is_text() && operand.ty.is_text() && self.typing() == Typing::Strict {
+        if target.ty.is_text() && operand.ty.is_text() && self.rules().text.keeps_collation {
             target.ty = operand.ty;
         }
         self.cast(operand, target)
     }
 
     fn collated(&self, at: usize, operand: Typed, name: &str) -> Result<Typed> {
-        let collation = match self.sql().collations {
+        let collation = match self.config.rules().sql.collations {
             Collations::None => return Err(self.unsupported(at, "COLLATE")),
-            Collations::Postgres if name == "default" => self.sql().collation,
+            Collations::Postgres if name == "default" => self.collation(),
             Collations::Postgres => Collation::of_postgres(name).map_err(|error| self.error(at, error.message()))?,
             Collations::Mysql(known) => {
                 Collation::Mysql(*known.iter().find(|known| known.name() == name).ok_or_else(|| {
@@ -195,7 +196,7 @@ impl<'b> SqlBinder<'b> {
     }
 
     fn array(&self, at: usize, elements: Vec<Typed>) -> Result<Typed> {
-        if self.sql().grammar != Grammar::Postgres
+        if self.rules().grammar != Grammar::Postgres
             || !elements.iter().all(|element| element.ty.is_text() || element.ty.is_open())
         {
             return Err(self.unsupported(at, "an array other than PostgreSQL's of text"));
@@ -210,7 +211,7 @@ impl<'b> SqlBinder<'b> {
     fn compare_each(&mut self, ast: &Ast, op: Op, is_all: bool) -> Result<Typed> {
         let (value, array) = (self.bind(&ast.operands[0])?, &ast.operands[1]);
         let items = match array.node {
-            _ if self.sql().grammar != Grammar::Postgres => return Err(self.unsupported(ast.at, "ANY or ALL")),
+            _ if self.rules().grammar != Grammar::Postgres => return Err(self.unsupported(ast.at, "ANY or ALL")),
             Node::Array if !array.operands.is_empty() => {
                 let items = self.bind_all(&array.operands)?;
                 let (plans, ty) = self.unified(array.at, items)?;
@@ -231,7 +232,7 @@ impl<'b> SqlBinder<'b> {
             }
         };
         let plan = value.plan.clone().shared(|plan| {
-            let compare = |item| self.comparison(ast.at, Typed { plan: plan.clone(), ..value }, op, item, JsonAs::Json);
+            let compare = |item| self.comparison(ast.at, Typed { plan: plan.clone(), ..value }, op, item);
             let mut tests = items.into_iter().map(compare).collect::<Result<Vec<_>>>()?;
             tests.push(Plan::Constant(is_all.into()));
             Ok(if is_all { Plan::And(tests) } else { Plan::Or(tests) })
@@ -249,16 +250,14 @@ impl<'b> SqlBinder<'b> {
             return self.case(at, conditions.map(|condition| self.when(condition)).collect::<Result<_>>()?, results);
         };
         let value = if value.ty == Type::Literal { self.cast_to_text(value)? } else { value };
-        let (json_as, mut ty) =
-            (if self.typing() == Typing::Coercing { JsonAs::Text } else { JsonAs::Json }, Type::Null);
+        let mut ty = Type::Null;
         let plan = value.plan.clone().shared(|plan| {
-            let tests =
-                self.equal_to_each(at, &Typed { plan: plan.clone(), ..value }, conditions.collect(), json_as)?;
+            let tests = self.equal_to_each(at, &Typed { plan: plan.clone(), ..value }, conditions.collect(), true)?;
             let chosen = self.case(at, tests, results)?;
             ty = chosen.ty;
             // Couchbase gives MISSING where the value is missing.
             let is_missing = Plan::IsAbsent(Box::new(plan));
-            Ok(if self.typing() == Typing::Dynamic {
+            Ok(if !self.rules().has_types {
                 Plan::Case(vec![is_missing, Plan::ABSENT, chosen.plan])
             } else {
                 chosen.plan
@@ -269,11 +268,11 @@ impl<'b> SqlBinder<'b> {
 
     fn is(&self, operand: Typed, test: Test) -> Result<Plan> {
         let is_absent = |plan| Plan::IsAbsent(Box::new(plan));
-        Ok(match (test, self.typing()) {
-            (Test::Null, Typing::Dynamic) => is_json_null(operand.plan),
+        Ok(match (test, self.rules().has_types) {
+            (Test::Null, false) => is_json_null(operand.plan),
             (Test::Valued, _) => is_valued(operand.plan),
-            (Test::Unknown, Typing::Dynamic) => is_valued(operand.plan).not(),
-            (Test::Unknown, Typing::Strict) => is_absent(self.condition(operand)?),
+            (Test::Unknown, false) => is_valued(operand.plan).not(),
+            (Test::Unknown, _) if self.rules().is_strict() => is_absent(self.condition(operand)?),
             (Test::Null | Test::Missing | Test::Unknown, _) => is_absent(operand.plan),
             (Test::Truth(truth), _) => self.has_truth(operand, truth)?,
             (Test::Json { kind, has_unique_keys }, _) => self.is_json(operand, kind, has_unique_keys)?,
@@ -313,9 +312,9 @@ impl<'b> SqlBinder<'b> {
             base = &base.operands[0];
         }
         let members: Vec<_> = names.iter().map(|name| &name.text[..]).collect();
-        match (&base.node, self.typing()) {
-            (Node::Name(name), Typing::Dynamic) => self.name(base.at, name, &members),
-            (_, Typing::Dynamic) => {
+        match (&base.node, self.rules().has_types) {
+            (Node::Name(name), false) => self.name(base.at, name, &members),
+            (_, false) => {
                 Ok(Typed { plan: self.bind(base)?.plan.select(self.members(&members)), ty: Type::Json, at: ast.at })
             }
             // What stands before a column's name is its table's, which says nothing here.

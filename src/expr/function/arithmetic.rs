@@ -6,26 +6,13 @@ use super::call::Call;
 use super::casts::{out_of_range, write_integer};
 use super::decimal;
 use crate::dialect::numbers::Held;
-use crate::dialect::sql::Typing;
 use crate::expr::syntax::path_tree::Arithmetic;
-use crate::expr::typed::comparison::widest;
-use crate::expr::typed::node::{Args, Written, wrong_type};
-use crate::expr::typed::types::{Scale, Type, Typed, Width};
+use crate::expr::typed::node::{Args, Written};
+use crate::expr::typed::rules::{Quotient, SqlRules};
+use crate::expr::typed::types::{Scale, Type, Typed, Width, listed};
 use crate::kernel::convert;
-use crate::value::Writer;
+use crate::value::{Tag, Writer};
 use crate::{Config, Error, Result, Value};
-
-const UNSIGNED: Type = Type::Integer(Width::Unsigned);
-
-fn operator_of(name: &str) -> Arithmetic {
-    match name {
-        "+" => Arithmetic::Add,
-        "-" => Arithmetic::Subtract,
-        "*" => Arithmetic::Multiply,
-        "/" | "div" => Arithmetic::Divide,
-        _ => Arithmetic::Remainder,
-    }
-}
 
 /// A number that Couchbase holds as an `int64`.
 pub(crate) fn held_integer(value: Value<'_>, config: &Config) -> Option<i64> {
@@ -36,9 +23,9 @@ pub(crate) fn held_integer(value: Value<'_>, config: &Config) -> Option<i64> {
 }
 
 /// On doubles, and in Couchbase on integers while they fit.
-pub(super) fn on_json(call: Call<'_>) -> Result<Typed> {
-    let (operator, config) = (operator_of(call.name), call.binder.config);
-    let is_dynamic = call.binder.typing() == Typing::Dynamic;
+pub(crate) fn on_json(call: Call<'_>, operator: Arithmetic) -> Result<Typed> {
+    let (rules, config) = (call.binder.rules(), call.binder.config);
+    let is_dynamic = !call.binder.rules().has_types;
     call.strict(if is_dynamic { Type::Json } else { Type::Double }, move |args, writer| {
         let (left, right) = (args.value(0), args.value(1));
         let doubles = if is_dynamic {
@@ -53,62 +40,43 @@ pub(super) fn on_json(call: Call<'_>) -> Result<Typed> {
         match doubles.and_then(|(left, right)| operator.on_doubles(left, right)) {
             Some(double) if double.is_finite() => Ok(Some(writer.double(double))),
             Some(_) => Err(Error::evaluation("the result is out of range for a double")),
-            None => Ok(wrong_type(&config)),
+            None => Ok(rules.wrong_type()),
         }
     })
 }
 
 /// Converts the arguments to numbers, where the dialect does that by itself.
-pub(super) fn to_numbers(call: &mut Call<'_>) -> Result<()> {
-    let types: Vec<_> = call.arguments.iter().map(|argument| argument.ty).collect();
-    let named =
-        || format!("`{}` for {}", call.name, types.iter().map(Type::to_string).collect::<Vec<_>>().join(" and "));
-    if types.iter().any(|ty| ty.is_temporal() || matches!(ty, Type::Other(_))) {
-        return Err(call.binder.unsupported(call.at, &named()));
+pub(crate) fn to_numbers(call: &mut Call<'_>) -> Result<()> {
+    if call.arguments.iter().any(|argument| argument.ty.is_temporal() || matches!(argument.ty, Type::Other(_))) {
+        return Err(call
+            .binder
+            .unsupported(call.at, &format!("`{}` for {}", call.name, listed(&call.arguments, "and"))));
     }
-    if call.binder.typing() != Typing::Strict {
-        return call.convert(|binder, argument| match argument.ty {
-            Type::Integer(_) | Type::Decimal(_) => Ok(argument),
-            Type::Boolean | Type::Flag => binder.cast(argument, Type::BIGINT),
-            _ => binder.cast(argument, Type::Double),
-        });
-    }
-    let known: Vec<_> = types.iter().copied().filter(|ty| !ty.is_open()).collect();
-    let ty = match widest(&known) {
-        Some(Type::Real) if known.iter().any(|&ty| ty != Type::Real) => Type::Double,
-        Some(ty) if ty.is_number() => ty,
-        None if known.is_empty() && call.name.starts_with(char::is_alphabetic) && types.len() == 1 => Type::Double,
-        _ => return Err(call.binder.refuse(call.at, &format!("has no {}; add a cast", named()))),
-    };
-    call.convert(|binder, argument| binder.cast(argument, ty))
+    call.arguments =
+        call.binder.database.as_numbers(call.binder, call.at, call.name, std::mem::take(&mut call.arguments))?;
+    Ok(())
 }
 
-pub(super) fn on_numbers(mut call: Call<'_>) -> Result<Typed> {
-    let (binder, operator) = (call.binder, operator_of(call.name));
-    if call.name == "-" && call.arguments[0].ty == Type::Json && binder.has_function("jsonb_delete") {
-        return binder.call(call.at, "jsonb_delete", call.arguments);
-    }
-    if call.name == "div" {
-        return whole_quotient(call);
-    }
+pub(crate) fn on_numbers(mut call: Call<'_>, operator: Arithmetic) -> Result<Typed> {
+    let binder = call.binder;
     to_numbers(&mut call)?;
-    let (typing, types) = (binder.typing(), [call.arguments[0].ty, call.arguments[1].ty]);
-    let ty = result_type(operator, types, typing);
-    if operator == Arithmetic::Remainder && typing == Typing::Strict && matches!(ty, Type::Real | Type::Double) {
+    let (rules, types) = (binder.rules(), [call.arguments[0].ty, call.arguments[1].ty]);
+    let ty = result_type(operator, types, rules);
+    if operator == Arithmetic::Remainder && rules.is_strict() && matches!(ty, Type::Real | Type::Double) {
         return Err(binder.refuse(call.at, &format!("has no `{}` for {ty}; cast it to numeric", call.name)));
     }
     let divides = matches!(operator, Arithmetic::Divide | Arithmetic::Remainder);
     let compute = move |args: Args<'_>, writer: &mut Writer| match ty {
-        _ if divides && is_zero(args.value(1)) && typing == Typing::Strict => {
+        _ if divides && is_zero(args.value(1)) && rules.numbers.fails_on_zero => {
             Err(Error::evaluation("division by zero"))
         }
         _ if divides && is_zero(args.value(1)) => Ok(None),
         Type::Integer(width) => on_integers(operator, args, width, writer),
-        Type::Decimal(scale) => on_decimals(operator, args, scale, typing, writer),
-        _ => on_floats(operator, args, ty, typing, writer),
+        Type::Decimal(scale) => on_decimals(operator, args, scale, rules, writer),
+        _ => on_floats(operator, args, ty, rules, writer),
     };
     // Unless they are decimals, MySQL works out the second operand even where the first is NULL.
-    let needs_both = typing == Typing::Coercing && !matches!(ty, Type::Decimal(_));
+    let needs_both = rules.stops_at_null && !matches!(ty, Type::Decimal(_));
     of_two_numbers(call, needs_both, ty, compute)
 }
 
@@ -134,17 +102,19 @@ fn is_zero(number: Value<'_>) -> bool {
     number.known_number().with_text(|text| crate::value::digits::Digits::read(text).count() == 0)
 }
 
-fn result_type(operator: Arithmetic, types: [Type; 2], typing: Typing) -> Type {
+fn result_type(operator: Arithmetic, types: [Type; 2], rules: &SqlRules) -> Type {
     let are_integers = types.iter().all(|ty| matches!(ty, Type::Integer(_)));
     let [left, right] = types.map(Type::scale_digits);
     match operator {
-        _ if typing == Typing::Strict => types[0],
+        _ if rules.is_strict() => types[0],
         _ if types.contains(&Type::Double) => Type::Double,
-        Arithmetic::Divide if typing == Typing::Casting && are_integers => Type::Double,
-        Arithmetic::Divide if typing == Typing::Casting => Type::Decimal(Scale::fixed((left + 6).min(12).max(left))),
+        Arithmetic::Divide if rules.numbers.quotient == Quotient::UpToTwelve && are_integers => Type::Double,
+        Arithmetic::Divide if rules.numbers.quotient == Quotient::UpToTwelve => {
+            Type::Decimal(Scale::fixed((left + 6).min(12).max(left)))
+        }
         Arithmetic::Divide => Type::Decimal(Scale::fixed(left + 4)),
-        Arithmetic::Remainder if are_integers && types[0] != UNSIGNED => Type::BIGINT,
-        _ if are_integers && types.contains(&UNSIGNED) => UNSIGNED,
+        Arithmetic::Remainder if are_integers && types[0] != Type::UNSIGNED => Type::BIGINT,
+        _ if are_integers && types.contains(&Type::UNSIGNED) => Type::UNSIGNED,
         _ if are_integers => Type::BIGINT,
         Arithmetic::Multiply => Type::Decimal(Scale::fixed(left + right)),
         _ => Type::Decimal(Scale::fixed(left.max(right))),
@@ -163,43 +133,41 @@ fn on_integers(operator: Arithmetic, args: Args<'_>, width: Width, writer: &mut 
     write_integer(result, width, writer).map(Some)
 }
 
-pub(super) fn exact_argument(args: Args<'_>, index: usize) -> Result<BigDecimal> {
+pub(crate) fn exact_argument(args: Args<'_>, index: usize) -> Result<BigDecimal> {
     decimal::read(args.value(index).known_number())
 }
 
-fn on_decimals(operator: Arithmetic, args: Args<'_>, scale: Scale, typing: Typing, writer: &mut Writer) -> Written {
-    /// What MySQL's decimal arithmetic holds.
-    const MAX_WHOLE_DIGITS: i64 = 81;
+fn on_decimals(operator: Arithmetic, args: Args<'_>, scale: Scale, rules: &SqlRules, writer: &mut Writer) -> Written {
     let (left, right) = (exact_argument(args, 0)?, exact_argument(args, 1)?);
-    let result = match (operator, typing) {
-        (Arithmetic::Divide, Typing::Coercing) => decimal::divide_in_groups(&left, &right),
-        (Arithmetic::Divide, Typing::Casting) => {
+    let result = match (operator, rules.numbers.quotient) {
+        (Arithmetic::Divide, Quotient::InGroups) => decimal::divide_in_groups(&left, &right),
+        (Arithmetic::Divide, Quotient::UpToTwelve) => {
             decimal::rounded(&decimal::cut_quotient(&left, &right, i64::from(scale.digits) + 1), scale.digits)
         }
         _ => decimal::compute(operator, left, right, true)?,
     };
-    if typing != Typing::Strict && !result.is_zero() && result.order_of_magnitude() >= MAX_WHOLE_DIGITS {
+    if !result.is_zero() && rules.numbers.max_whole_digits.is_some_and(|most| result.order_of_magnitude() >= most) {
         return Err(out_of_range(Type::NUMERIC));
     }
     decimal::write_exact(&result, writer).map(Some)
 }
 
-fn on_floats(operator: Arithmetic, args: Args<'_>, ty: Type, typing: Typing, writer: &mut Writer) -> Written {
+fn on_floats(operator: Arithmetic, args: Args<'_>, ty: Type, rules: &SqlRules, writer: &mut Writer) -> Written {
     let [left, right] = [0, 1].map(|index| args.value(index).as_f64().unwrap_or(0.0));
     let Some(double) = operator.on_doubles(left, right) else { return Ok(None) };
     let result = if ty == Type::Real { (double as f32).into() } else { double };
     let scales = matches!(operator, Arithmetic::Multiply | Arithmetic::Divide);
-    let underflows = typing == Typing::Strict && scales && result == 0.0 && left != 0.0 && right != 0.0;
+    let underflows = rules.numbers.fails_on_zero && scales && result == 0.0 && left != 0.0 && right != 0.0;
     if result.is_finite() && !underflows { Ok(Some(writer.double(result))) } else { Err(out_of_range(ty)) }
 }
 
 /// MySQL's `DIV`.
-fn whole_quotient(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn whole_quotient(mut call: Call<'_>) -> Result<Typed> {
     let width =
-        if call.arguments.iter().any(|argument| argument.ty == UNSIGNED) { Width::Unsigned } else { Width::Big };
+        if call.arguments.iter().any(|argument| argument.ty == Type::UNSIGNED) { Width::Unsigned } else { Width::Big };
     let is_whole = |argument: &Typed| matches!(argument.ty, Type::Integer(_)) || argument.ty.is_truth();
     // Of two integers, MySQL works out the second even where the first is NULL.
-    let needs_both = call.binder.typing() == Typing::Coercing && call.arguments.iter().all(is_whole);
+    let needs_both = call.binder.rules().stops_at_null && call.arguments.iter().all(is_whole);
     call.convert(|binder, argument| binder.cast(argument, Type::NUMERIC))?;
     of_two_numbers(call, needs_both, Type::Integer(width), move |args, writer| {
         let (left, right) = (exact_argument(args, 0)?, exact_argument(args, 1)?);
@@ -213,7 +181,7 @@ fn whole_quotient(mut call: Call<'_>) -> Result<Typed> {
 /// MySQL does so to a constant whose top bit is set, but for the digits of the least `BIGINT`.
 fn negates_as_decimal(call: &Call<'_>) -> bool {
     const TOP_BIT: i128 = 1 << 63;
-    if call.binder.typing() != Typing::Coercing {
+    if !call.binder.rules().numbers.has_unsigned {
         return false;
     }
     let operand = &call.arguments[0].plan;
@@ -223,22 +191,30 @@ fn negates_as_decimal(call: &Call<'_>) -> bool {
     int.is_some_and(is_large)
 }
 
-/// A minus sign, or `abs`.
-pub(super) fn of_sign(mut call: Call<'_>) -> Result<Typed> {
-    let (negates, config) = (call.name == "-", call.binder.config);
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sign {
+    Negate,
+    Abs,
+}
+
+pub(crate) fn of_json_sign(call: Call<'_>, sign: Sign) -> Result<Typed> {
+    let (negates, config) = (sign == Sign::Negate, call.binder.config);
     let signed = move |double: f64| if negates { -double } else { double.abs() };
-    if call.binder.typing() == Typing::Dynamic {
-        return call.strict(Type::Json, move |args, writer| {
-            let int = held_integer(args.value(0), &config)
-                .and_then(|int| if negates { int.checked_neg() } else { int.checked_abs() });
-            let tag = int.map(|int| writer.int(int)).or_else(|| Some(writer.double(signed(args.value(0).as_f64()?))));
-            Ok(tag.or(wrong_type(&config)))
-        });
-    }
+    call.strict(Type::Json, move |args, writer| {
+        let int = held_integer(args.value(0), &config)
+            .and_then(|int| if negates { int.checked_neg() } else { int.checked_abs() });
+        let tag = int.map(|int| writer.int(int)).or_else(|| Some(writer.double(signed(args.value(0).as_f64()?))));
+        Ok(tag.or(Some(Tag::NULL)))
+    })
+}
+
+pub(crate) fn of_sign(mut call: Call<'_>, sign: Sign) -> Result<Typed> {
+    let negates = sign == Sign::Negate;
+    let signed = move |double: f64| if negates { -double } else { double.abs() };
     to_numbers(&mut call)?;
     let ty = match call.arguments[0].ty {
         Type::Integer(_) if negates && negates_as_decimal(&call) => Type::Decimal(Scale::fixed(0)),
-        UNSIGNED if negates => Type::BIGINT,
+        Type::UNSIGNED if negates => Type::BIGINT,
         Type::Decimal(scale) if scale != Scale::FREE => Type::Decimal(Scale::fixed(scale.digits)),
         ty => ty,
     };

@@ -5,6 +5,7 @@ use std::ops::Deref;
 use crate::dialect::collation::Collation;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::node::{Args, Plan, Written};
+use crate::expr::typed::rules::SqlRules;
 use crate::expr::typed::types::{Type, Typed, plans_of};
 use crate::value::{Tag, Writer};
 use crate::{Config, Result, Value};
@@ -58,9 +59,10 @@ impl Call<'_> {
 
 /// While it runs, on one row.
 #[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
+pub(crate) struct Row<'a> {
     pub args: Args<'a>,
     pub config: &'a Config,
+    pub rules: &'a SqlRules,
     /// That of its text arguments.
     pub collation: Collation,
 }
@@ -102,6 +104,8 @@ impl<T> Prepared<T> {
     }
 }
 
-pub(super) fn truth(holds: bool) -> Written {
+pub(crate) fn truth(holds: bool) -> Written {
     Ok(Some(Tag::boolean(holds)))
 }
+
+pub(crate) type OnRow = fn(Row<'_>, &mut Writer) -> Written;

@@ -1,12 +1,13 @@
 //! Couchbase's functions. MISSING is absent, and NULL is JSON's `null`.
 
 use super::call::{Call, Row, truth};
+use super::text;
 use crate::expr::path::{Index, Leg, Path};
 use crate::expr::typed::comparison::in_array;
 use crate::expr::typed::node::Written;
 use crate::expr::typed::types::{Type, Typed};
 use crate::value::{Tag, Writer};
-use crate::{Error, Kind, Op, Result, Truth, Value};
+use crate::{Error, Op, Result, Truth, Value};
 
 const NULL: Written = Ok(Some(Tag::NULL));
 
@@ -22,7 +23,7 @@ fn leg_of(subscript: Value<'_>) -> Option<Leg> {
     }
 }
 
-pub(super) fn subscript(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn subscript(mut call: Call<'_>) -> Result<Typed> {
     let language = call.binder.language();
     if let Some(leg) = call.constant(1).and_then(leg_of) {
         let base = call.first();
@@ -35,7 +36,7 @@ pub(super) fn subscript(mut call: Call<'_>) -> Result<Typed> {
 }
 
 /// The end is `true` where it was left out. Bounds that lie outside the array give NULL.
-pub(super) fn slice(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn slice(call: Call<'_>) -> Result<Typed> {
     call.strict(Type::Json, |args, writer| {
         let len = args.value(0).elements().len() as i64;
         let bound = |index| whole(args.value(index)).map(|bound| if bound < 0 { bound + len } else { bound });
@@ -49,9 +50,9 @@ pub(super) fn slice(call: Call<'_>) -> Result<Typed> {
     })
 }
 
-pub(super) fn is_in(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn is_in(mut call: Call<'_>) -> Result<Typed> {
     let (value, list) = (call.first(), call.first());
-    call.giving(in_array(value.plan, list.plan, call.binder.config), Type::Json)
+    call.giving(in_array(value.plan, list.plan, call.binder.config, call.binder.rules()), Type::Json)
 }
 
 fn first_where(row: Row<'_>, is_chosen: fn(Option<Value<'_>>) -> bool, writer: &mut Writer) -> Written {
@@ -59,15 +60,15 @@ fn first_where(row: Row<'_>, is_chosen: fn(Option<Value<'_>>) -> bool, writer: &
     Ok(chosen.map(|value| writer.value(value)))
 }
 
-pub(super) fn if_missing(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn if_missing(row: Row<'_>, writer: &mut Writer) -> Written {
     first_where(row, |argument| argument.is_some(), writer)
 }
 
-pub(super) fn if_null(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn if_null(row: Row<'_>, writer: &mut Writer) -> Written {
     first_where(row, |argument| !argument.is_some_and(Value::is_null), writer)
 }
 
-pub(super) fn if_missing_or_null(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn if_missing_or_null(row: Row<'_>, writer: &mut Writer) -> Written {
     first_where(row, |argument| !argument.is_none_or(Value::is_null), writer)
 }
 
@@ -79,27 +80,34 @@ fn unless_equal(row: Row<'_>, if_equal: Option<Tag>, writer: &mut Writer) -> Wri
     }
 }
 
-pub(super) fn missing_if(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn missing_if(row: Row<'_>, writer: &mut Writer) -> Written {
     unless_equal(row, None, writer)
 }
 
-pub(super) fn null_if(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn null_if(row: Row<'_>, writer: &mut Writer) -> Written {
     unless_equal(row, Some(Tag::NULL), writer)
 }
 
-pub(super) fn type_name(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn type_name(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(writer.string(row.get(0).map_or("missing", |value| value.kind().json_name()).as_bytes())))
 }
 
-pub(super) fn is_of_type(call: Call<'_>) -> Result<Typed> {
-    let wanted = call.name.trim_start_matches("is").trim_start_matches('_').to_owned();
-    call.strict(Type::Json, move |args, _| match args.value(0).kind() {
-        Kind::Null => NULL,
-        kind => truth(kind.json_name() == wanted || (wanted == "atom" && !args.value(0).tag.is_container())),
-    })
+pub(crate) fn is_of_type(row: Row<'_>, wanted: &str) -> Written {
+    if row.value(0).is_null() { NULL } else { truth(row.value(0).kind().json_name() == wanted) }
 }
 
-pub(super) fn array_contains(row: Row<'_>, _: &mut Writer) -> Written {
+pub(crate) fn is_atom(row: Row<'_>, _: &mut Writer) -> Written {
+    if row.value(0).is_null() { NULL } else { truth(!row.value(0).tag.is_container()) }
+}
+
+pub(crate) fn replace(row: Row<'_>, writer: &mut Writer) -> Written {
+    if row.text(1).is_empty() {
+        return Err(Error::evaluation("replacing the empty string is not supported"));
+    }
+    text::replace(row, writer)
+}
+
+pub(crate) fn array_contains(row: Row<'_>, _: &mut Writer) -> Written {
     if !row.value(0).tag.is_array() || row.value(1).is_null() {
         return NULL;
     }
@@ -108,16 +116,16 @@ pub(super) fn array_contains(row: Row<'_>, _: &mut Writer) -> Written {
     )
 }
 
-pub(super) fn array_length(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn array_length(row: Row<'_>, writer: &mut Writer) -> Written {
     row.value(0).array().map_or(NULL, |elements| Ok(Some(writer.int(elements.len() as i64))))
 }
 
-pub(super) fn object_length(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn object_length(row: Row<'_>, writer: &mut Writer) -> Written {
     row.value(0).object().map_or(NULL, |members| Ok(Some(writer.int(members.len() as i64))))
 }
 
 /// Positions count from 0.
-pub(super) fn substring(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn substring(row: Row<'_>, writer: &mut Writer) -> Written {
     let (text, len) = (row.text(0), row.text(0).len() as i128);
     if !text.is_ascii() {
         return Err(Error::evaluation("`substr` of text that is not ASCII is not supported"));

@@ -9,9 +9,9 @@ use super::mysql_json::wants_all;
 use super::paths::PathArgument;
 use super::regex::{Regex, RegexOptions};
 use crate::dialect::collation::{Case, Collation, characters, map_characters};
-use crate::dialect::sql::{RegexSyntax, Typing};
 use crate::expr::path::{Index, Leg};
-use crate::expr::typed::node::wrong_type;
+use crate::expr::syntax::grammar::RegexSyntax;
+use crate::expr::typed::rules::SqlRules;
 use crate::expr::typed::types::{Coercibility, Type, Typed};
 use crate::value::print::print_string;
 use crate::value::{KeyOrder, TextRules};
@@ -21,6 +21,7 @@ use crate::{Config, Error, Result, Value};
 #[derive(Clone, Copy)]
 struct Like {
     config: Config,
+    rules: &'static SqlRules,
     collation: Collation,
     ignores_case: bool,
 }
@@ -39,8 +40,7 @@ impl Like {
     }
 
     fn pattern(&self, pattern: &[u8], escape: Option<&[u8]>) -> Result<Pattern> {
-        let typing = self.config.rules().sql.typing;
-        if !self.config.is_sql || typing == Typing::Dynamic {
+        if !self.config.is_sql || !self.rules.has_types {
             return Pattern::new(pattern, escape);
         }
         let escape = escape.unwrap_or(b"\\");
@@ -50,7 +50,7 @@ impl Like {
         // Folding may make a wildcard of a letter, so each literal one gets a backslash.
         let (mut respelled, mut literal, mut rest) = (Vec::new(), Vec::new(), characters(pattern).peekable());
         while let Some(letter) = rest.next() {
-            let is_escape = letter == escape && (rest.peek().is_some() || typing == Typing::Strict);
+            let is_escape = letter == escape && (rest.peek().is_some() || self.rules.text.refuses_last_escape);
             let wildcard = Some(letter).filter(|_| !is_escape && matches!(letter, b"%" | b"_"));
             match wildcard {
                 None if is_escape => literal
@@ -74,17 +74,25 @@ impl Like {
     }
 }
 
+pub(crate) fn like(call: Call<'_>) -> Result<Typed> {
+    bind_like(call, false)
+}
+
+pub(crate) fn ilike(call: Call<'_>) -> Result<Typed> {
+    bind_like(call, true)
+}
+
 /// A bad constant pattern fails only on rows that get as far as matching.
-pub(super) fn like(call: Call<'_>) -> Result<Typed> {
+fn bind_like(call: Call<'_>, ignores_case: bool) -> Result<Typed> {
     let config = call.binder.config;
     let collation =
         if config.is_sql { call.binder.collation_of(call.at, &call.arguments[..2])? } else { Collation::CodePoints };
-    let like = Like { config, collation, ignores_case: call.name == "ilike" };
+    let like = Like { config, rules: call.binder.rules(), collation, ignores_case };
     let constants: Option<Vec<_>> = (1..call.arguments.len()).map(|index| call.constant(index)?.text()).collect();
     let compiled = constants.map(|constants| like.pattern(constants[0], constants.get(1).copied()));
     call.strict(Type::Boolean, move |args, _| {
         if args.all().flatten().any(|operand| operand.text().is_none()) {
-            return Ok(wrong_type(&config));
+            return Ok(like.rules.wrong_type());
         }
         truth(match &compiled {
             Some(compiled) => like.matches(compiled.as_ref().map_err(Error::clone)?, args.text(0))?,
@@ -93,11 +101,19 @@ pub(super) fn like(call: Call<'_>) -> Result<Typed> {
     })
 }
 
-pub(super) fn regexp(mut call: Call<'_>) -> Result<Typed> {
-    let (binder, syntax) = (call.binder, call.binder.sql().regex);
+pub(crate) fn regexp(call: Call<'_>) -> Result<Typed> {
+    bind_regexp(call, false)
+}
+
+pub(crate) fn regexp_in_any_case(call: Call<'_>) -> Result<Typed> {
+    bind_regexp(call, true)
+}
+
+fn bind_regexp(mut call: Call<'_>, ignores_case: bool) -> Result<Typed> {
+    let (binder, syntax) = (call.binder, call.binder.rules().regex);
     let collation = binder.collation_of(call.at, &call.arguments[..2])?;
     let mut options = RegexOptions::new(syntax, collation);
-    options.ignores_case = call.name == "~*" || matches!(collation, Collation::Mysql(mysql) if mysql.ignores_case());
+    options.ignores_case = ignores_case || matches!(collation, Collation::Mysql(mysql) if mysql.ignores_case());
     if let Some(flags) = call.arguments.split_off(2).pop() {
         let letters =
             flags.plan.constant().ok_or_else(|| binder.unsupported(flags.at, "a flag that is no constant"))?;
@@ -115,11 +131,15 @@ pub(super) fn regexp(mut call: Call<'_>) -> Result<Typed> {
 }
 
 /// `JSON_SEARCH(doc, one_or_all, pattern, escape, path, ...)`
-pub(super) fn search(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn search(call: Call<'_>) -> Result<Typed> {
     let (binder, config) = (call.binder, call.binder.config);
     let document = Typed { ty: Type::Text(binder.text_of_json(Coercibility::Literal)), ..call.arguments[0].clone() };
-    let like =
-        Like { config, collation: binder.collation_of(call.at, [&document, &call.arguments[2]])?, ignores_case: false };
+    let like = Like {
+        config,
+        rules: binder.rules(),
+        collation: binder.collation_of(call.at, [&document, &call.arguments[2]])?,
+        ignores_case: false,
+    };
     if let Some(escape) = call.arguments.get(3).filter(|escape| !escape.plan.is_constant()) {
         return Err(binder.refuse(escape.at, "needs a constant escape here"));
     }

@@ -50,25 +50,21 @@ fn edit(
     Ok(Typed { plan, ty: Type::Json, at: call.at })
 }
 
-pub(super) fn put(call: Call<'_>) -> Result<Typed> {
-    let how = match call.name {
-        "json_set" => Put::Set,
-        "json_insert" => Put::Insert,
-        _ => Put::Replace,
-    };
+pub(crate) fn put(call: Call<'_>, how: Put) -> Result<Typed> {
     edit(call, 2, |_| None, move |tree, path, value| tree.put(how, path, value))
 }
 
-pub(super) fn put_element(call: Call<'_>) -> Result<Typed> {
-    if call.name == "json_array_append" {
-        return edit(call, 2, |_| None, |tree, path, value| tree.append(path, value));
-    }
+pub(crate) fn append(call: Call<'_>) -> Result<Typed> {
+    edit(call, 2, |_| None, |tree, path, value| tree.append(path, value))
+}
+
+pub(crate) fn insert_element(call: Call<'_>) -> Result<Typed> {
     let unfit =
         |path: &Path| (!matches!(path.legs.last(), Some(Leg::Element(_)))).then_some("the path must end in an index");
     edit(call, 2, unfit, |tree, path, value| tree.insert_element(path, value))
 }
 
-pub(super) fn remove(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn remove(call: Call<'_>) -> Result<Typed> {
     edit(
         call,
         1,
@@ -77,13 +73,13 @@ pub(super) fn remove(call: Call<'_>) -> Result<Typed> {
     )
 }
 
-pub(super) fn merge_preserve(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn merge_preserve(row: Row<'_>, writer: &mut Writer) -> Written {
     let mut tree = Tree::Packed(row.value(0));
     (1..row.len()).for_each(|index| tree.merge_preserve(row.value(index)));
     finish(&tree, row.config, writer)
 }
 
-pub(super) fn merge_patch(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn merge_patch(row: Row<'_>, writer: &mut Writer) -> Written {
     // A patch that is no object replaces whatever came before, even SQL NULL.
     let merged = row.all().skip(1).fold(row.get(0).map(Tree::Packed), |target, patch| {
         let patch = patch?;

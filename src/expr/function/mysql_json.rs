@@ -13,7 +13,7 @@ use crate::value::print::print_string;
 use crate::value::{Items, KeyOrder, Parser, Projection, TextRules, Writer};
 use crate::{Error, Kind, Result, Value};
 
-pub(super) fn type_name(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn type_name(row: Row<'_>, writer: &mut Writer) -> Written {
     let value = row.value(0);
     let name = match (value.number(), value.kind()) {
         (Some(Number::Uint(_)), _) => "UNSIGNED INTEGER",
@@ -39,7 +39,7 @@ fn wrong_argument(call: &Call<'_>) -> Error {
     call.binder.refuse(call.at, &format!("has no `{}` for {}", call.name, call.arguments[0].ty))
 }
 
-pub(super) fn unquote(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn unquote(mut call: Call<'_>) -> Result<Typed> {
     let config = call.binder.config;
     match call.arguments[0].ty {
         Type::Text(_) => {}
@@ -53,7 +53,7 @@ pub(super) fn unquote(mut call: Call<'_>) -> Result<Typed> {
     })
 }
 
-pub(super) fn quote(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn quote(mut call: Call<'_>) -> Result<Typed> {
     if !matches!(call.arguments[0].ty, Type::Text(_) | Type::Json | Type::Null) {
         return Err(wrong_argument(&call));
     }
@@ -62,7 +62,7 @@ pub(super) fn quote(mut call: Call<'_>) -> Result<Typed> {
     call.strict(ty, |args, writer| Ok(Some(write_text(writer, |out| print_string(args.text(0), out)))))
 }
 
-pub(super) fn valid(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn valid(call: Call<'_>) -> Result<Typed> {
     let (config, ty) = (call.binder.config, call.arguments[0].ty);
     // A number written in the path language is an SQL number, which is not JSON text.
     let is_number = call.constant(0).is_some_and(|constant| constant.number().is_some());
@@ -82,32 +82,32 @@ pub(super) fn valid(call: Call<'_>) -> Result<Typed> {
     })
 }
 
-pub(super) fn depth(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn depth(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(writer.int(row.value(0).depth(1) as i64)))
 }
 
 /// A scalar counts as one.
-pub(super) fn length_of(value: Value<'_>) -> i64 {
+pub(crate) fn length_of(value: Value<'_>) -> i64 {
     value.items().map_or(1, |items| items.len() as i64)
 }
 
-pub(super) fn length(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn length(mut call: Call<'_>) -> Result<Typed> {
     let plan = document_at(&mut call, 1)?.map(|value, writer| Ok(Some(writer.int(length_of(value)))));
     call.giving(plan, Type::BIGINT)
 }
 
-pub(super) fn keys_of(document: Plan, order: KeyOrder) -> Plan {
+pub(crate) fn keys_of(document: Plan, order: KeyOrder) -> Plan {
     document.map(move |value, writer| {
         Ok(value.object().map(|members| writer.array(members.members(order).map(|(key, _)| Value::string(key)))))
     })
 }
 
-pub(super) fn keys(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn keys(mut call: Call<'_>) -> Result<Typed> {
     let plan = keys_of(document_at_one(&mut call, 1, Wrapping::Never)?, KeyOrder::Length);
     call.giving(plan, Type::Json)
 }
 
-pub(super) fn contains(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn contains(mut call: Call<'_>) -> Result<Typed> {
     let rules = call.binder.config.rules();
     let operands = vec![document_at_one(&mut call, 2, Wrapping::AsArray)?, call.first().plan];
     call.giving(Plan::strict(operands, move |args, _| truth(holds(args.value(0), args.value(1), rules))), Type::Boolean)
@@ -137,7 +137,7 @@ fn holds(target: Value<'_>, candidate: Value<'_>, rules: &Rules) -> bool {
 }
 
 /// Reads `one` or `all`.
-pub(super) fn wants_all(word: &[u8]) -> Result<bool> {
+pub(crate) fn wants_all(word: &[u8]) -> Result<bool> {
     match &word.to_ascii_lowercase()[..] {
         b"one" => Ok(false),
         b"all" => Ok(true),
@@ -145,7 +145,7 @@ pub(super) fn wants_all(word: &[u8]) -> Result<bool> {
     }
 }
 
-pub(super) fn contains_path(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn contains_path(mut call: Call<'_>) -> Result<Typed> {
     let paths = PathArgument::every(&call, 2, 1)?;
     let keys_of =
         |path: &PathArgument| path.constant.iter().flat_map(|path| path.leading_keys().map(Vec::from)).collect();
@@ -163,7 +163,7 @@ pub(super) fn contains_path(mut call: Call<'_>) -> Result<Typed> {
     })
 }
 
-pub(super) fn overlaps(row: Row<'_>, _: &mut Writer) -> Written {
+pub(crate) fn overlaps(row: Row<'_>, _: &mut Writer) -> Written {
     let (left, right, rules) = (row.value(0), row.value(1), row.config.rules());
     let share_member = |(members, others): (Items<'_>, Items<'_>)| {
         let is_shared = |(key, value)| others.find(key).is_some_and(|other| are_equal(value, other, rules));
@@ -173,6 +173,6 @@ pub(super) fn overlaps(row: Row<'_>, _: &mut Writer) -> Written {
     truth(left.object().zip(right.object()).map_or_else(share_element, share_member))
 }
 
-pub(super) fn member_of(row: Row<'_>, _: &mut Writer) -> Written {
+pub(crate) fn member_of(row: Row<'_>, _: &mut Writer) -> Written {
     truth(as_elements(row.value(1)).any(|element| are_equal(element, row.value(0), row.config.rules())))
 }

@@ -3,10 +3,9 @@
 use std::borrow::Cow;
 
 use super::call::Call;
-use super::{json, postgres_json};
-use crate::dialect::sql::Typing;
+use super::postgres_json;
 use crate::expr::path::{Leg, Path, Wrapping, write_matches};
-use crate::expr::typed::binder::in_path;
+use crate::expr::typed::binder::{Binder, in_path};
 use crate::expr::typed::node::{Args, Plan};
 use crate::expr::typed::types::{Type, Typed};
 use crate::{Config, Error, Result, Value};
@@ -20,28 +19,29 @@ pub(crate) struct PathArgument {
 }
 
 impl PathArgument {
-    pub(crate) fn new(argument: &Typed, index: usize, config: Config) -> Result<Self> {
+    pub(crate) fn new(argument: &Typed, index: usize, binder: &Binder<'_>) -> Result<Self> {
+        let config = binder.config;
         let constant = argument.plan.constant().map(|path| Self::parse(path, config)).transpose();
         Ok(Self { index, config, constant: constant.map_err(|error| in_path(error, argument.at))? })
     }
 
     /// The arguments from `first` on, `stride` apart.
-    pub(super) fn every(call: &Call<'_>, first: usize, stride: usize) -> Result<Vec<Self>> {
+    pub(crate) fn every(call: &Call<'_>, first: usize, stride: usize) -> Result<Vec<Self>> {
         let indices = (first..call.arguments.len()).step_by(stride);
-        indices.map(|index| Self::new(&call.arguments[index], index, call.binder.config)).collect()
+        indices.map(|index| Self::new(&call.arguments[index], index, call.binder)).collect()
     }
 
     fn parse(path: Value<'_>, config: Config) -> Result<Path> {
         let rules = config.rules();
         match path.as_str() {
-            Some(text) if rules.sql.typing != Typing::Strict || text.starts_with('$') => Path::parse(&text, rules),
+            Some(text) if !rules.language.has_sql_json() || text.starts_with('$') => Path::parse(&text, rules),
             // PostgreSQL's own `->` takes one key.
             Some(_) => Ok(Path { legs: vec![Leg::Member(path.payload.to_vec())], language: rules.language }),
             None => Err(Error::evaluation(format!("expected a string, found {}", path.kind().described()))),
         }
     }
 
-    pub(super) fn get(&self, args: Args<'_>) -> Result<Option<Cow<'_, Path>>> {
+    pub(crate) fn get(&self, args: Args<'_>) -> Result<Option<Cow<'_, Path>>> {
         if let Some(path) = &self.constant {
             return Ok(Some(Cow::Borrowed(path)));
         }
@@ -51,8 +51,8 @@ impl PathArgument {
     }
 }
 
-pub(super) fn extract(mut call: Call<'_>) -> Result<Typed> {
-    let takes_index = call.binder.typing() == Typing::Strict;
+pub(crate) fn extract(mut call: Call<'_>) -> Result<Typed> {
+    let takes_index = call.binder.language().has_sql_json();
     if takes_index && call.constant(1).is_some_and(|index| index.as_i64().is_some()) {
         return call.strict(Type::Json, postgres_json::write_child);
     }
@@ -77,13 +77,8 @@ pub(super) fn extract(mut call: Call<'_>) -> Result<Typed> {
     })
 }
 
-pub(super) fn extract_text(call: Call<'_>) -> Result<Typed> {
-    let binder = call.binder;
-    Ok(json::unquoted(binder, extract(call)?))
-}
-
 /// The document, or what is at the path that may end the arguments. It leaves the other arguments in the call.
-pub(super) fn document_at(call: &mut Call<'_>, path_index: usize) -> Result<Plan> {
+pub(crate) fn document_at(call: &mut Call<'_>, path_index: usize) -> Result<Plan> {
     let path = call.arguments.split_off(path_index).pop();
     let document = call.first();
     let Some(path) = path else { return Ok(document.plan) };
@@ -91,7 +86,7 @@ pub(super) fn document_at(call: &mut Call<'_>, path_index: usize) -> Result<Plan
 }
 
 /// As [`document_at`], for a function that takes no wildcards.
-pub(super) fn document_at_one(call: &mut Call<'_>, path_index: usize, wrapping: Wrapping) -> Result<Plan> {
+pub(crate) fn document_at_one(call: &mut Call<'_>, path_index: usize, wrapping: Wrapping) -> Result<Plan> {
     const FAULT: &str = "this path cannot have a wildcard or a range";
     let Some(argument) = PathArgument::every(call, path_index, 1)?.pop() else { return document_at(call, path_index) };
     match &argument.constant {

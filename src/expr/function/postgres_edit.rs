@@ -1,12 +1,13 @@
 //! PostgreSQL's operators and functions that build or change `jsonb`.
 
 use super::call::{Call, Row};
-use super::json;
 use super::postgres_json::index_in;
+use super::{arithmetic, json, text};
 use crate::dialect::collation::Collation;
 use crate::expr::path::Index;
+use crate::expr::syntax::path_tree::Arithmetic;
 use crate::expr::typed::node::Written;
-use crate::expr::typed::types::{Type, Typed};
+use crate::expr::typed::types::{Type, Typed, known_types};
 use crate::value::{Duplicates, Items, KeyOrder, Tag, Writer};
 use crate::{Error, JsonScalar, Result, Value};
 
@@ -21,15 +22,31 @@ fn checked(row: &Row<'_>, writer: &mut Writer, write: impl FnOnce(&mut Writer) -
     writer.check_written(tag, start, &row.config.rules().text).map(Some)
 }
 
-pub(super) fn to_jsonb(mut call: Call<'_>) -> Result<Typed> {
+/// `-`, which deletes from JSON, and subtracts anything else.
+pub(crate) fn minus(call: Call<'_>) -> Result<Typed> {
+    match call.arguments[0].ty {
+        Type::Json => call.binder.call(call.at, "jsonb_delete", call.arguments),
+        _ => arithmetic::on_numbers(call, Arithmetic::Subtract),
+    }
+}
+
+/// `||`, which joins JSON, or text with anything.
+pub(crate) fn join(call: Call<'_>) -> Result<Typed> {
+    match known_types(&call.arguments)[..] {
+        [Type::Json] | [Type::Json, Type::Json] => call.binder.call(call.at, "jsonb_concat", call.arguments),
+        _ => text::join(call),
+    }
+}
+
+pub(crate) fn to_jsonb(mut call: Call<'_>) -> Result<Typed> {
     if call.arguments[0].ty.is_open() {
         return Err(call.binder.refuse(call.at, "cannot tell the type of this argument; add a cast"));
     }
     call.binder.cast_to_json(call.first())
 }
 
-pub(super) fn build_object(mut call: Call<'_>) -> Result<Typed> {
-    let config = call.binder.config;
+pub(crate) fn build_object(mut call: Call<'_>) -> Result<Typed> {
+    let (config, rules) = (call.binder.config, call.binder.rules());
     for key in call.arguments.iter_mut().step_by(2) {
         if matches!(key.ty, Type::Json | Type::TextArray) {
             return Err(call.binder.refuse(key.at, &format!("takes no {} as a key", key.ty)));
@@ -38,12 +55,12 @@ pub(super) fn build_object(mut call: Call<'_>) -> Result<Typed> {
         *key = if is_as_text { call.binder.cast_to_text(key.clone()) } else { call.binder.cast_to_json(key.clone()) }?;
     }
     call.lenient(Type::Json, move |args, writer| {
-        json::object(Row { args, config: &config, collation: Collation::C }, writer)
+        json::object(Row { args, config: &config, rules, collation: Collation::C }, writer)
     })
 }
 
 /// Keys and values by turns in one array, or in an array each.
-pub(super) fn object_of_texts(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn object_of_texts(row: Row<'_>, writer: &mut Writer) -> Written {
     let first = || row.value(0).elements();
     let (keys, values): (Vec<_>, Vec<_>) = match row.get(1) {
         Some(values) => (first().collect(), values.elements().collect()),
@@ -58,7 +75,7 @@ pub(super) fn object_of_texts(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(writer.object(keys.into_iter().zip(values), Duplicates::KeepLast)))
 }
 
-pub(super) fn concat(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn concat(row: Row<'_>, writer: &mut Writer) -> Written {
     let sides = [row.value(0), row.value(1)];
     checked(&row, writer, |writer| {
         Ok(match sides.map(Value::object) {
@@ -76,7 +93,7 @@ fn container<'v>(value: Value<'v>) -> Result<Items<'v>> {
 }
 
 /// An element by its index; or members by their keys, and the elements that are those strings.
-pub(super) fn delete(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn delete(row: Row<'_>, writer: &mut Writer) -> Written {
     let (items, what) = (container(row.value(0))?, row.value(1));
     let is_named = |key: &[u8]| what.elements().chain([what]).any(|name| name.text() == Some(key));
     Ok(Some(match what.as_i64() {
@@ -158,18 +175,18 @@ impl Change<'_> {
     }
 }
 
-pub(super) fn delete_path(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn delete_path(row: Row<'_>, writer: &mut Writer) -> Written {
     change_at(&row, Change::Delete, writer)
 }
 
 /// The fourth argument says whether to add what is not there.
-pub(super) fn set(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn set(row: Row<'_>, writer: &mut Writer) -> Written {
     let adds = row.value(3).tag != Tag::FALSE;
     change_at(&row, if adds { Change::ReplaceOrAdd(row.value(2)) } else { Change::Replace(row.value(2)) }, writer)
 }
 
 /// The fifth argument says what SQL NULL as the new value does.
-pub(super) fn set_lax(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn set_lax(row: Row<'_>, writer: &mut Writer) -> Written {
     if [0, 1, 3].into_iter().any(|index| index < row.len() && row.get(index).is_none()) {
         return Ok(None);
     }
@@ -183,11 +200,11 @@ pub(super) fn set_lax(row: Row<'_>, writer: &mut Writer) -> Written {
     }
 }
 
-pub(super) fn insert(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn insert(row: Row<'_>, writer: &mut Writer) -> Written {
     change_at(&row, Change::Insert { value: row.value(2), is_after: row.value(3).tag == Tag::TRUE }, writer)
 }
 
-pub(super) fn strip_nulls(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn strip_nulls(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(without_nulls(row.value(0), row.value(1).tag == Tag::TRUE, writer)))
 }
 

@@ -1,7 +1,6 @@
 //! PostgreSQL's operators and functions that look into `jsonb`.
 
 use super::call::{Call, Row, truth};
-use super::json;
 use super::sqljson::{Query, Run};
 use crate::dialect::{Rules, compare};
 use crate::expr::path::{Index, Leg, Path};
@@ -13,7 +12,7 @@ use crate::value::{KeyOrder, Tag, TextRules, Writer};
 use crate::{Error, JsonScalar, Result, Value};
 
 /// By its key, or by its index. For an index, a scalar counts as an array of one.
-pub(super) fn write_child(args: Args<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn write_child(args: Args<'_>, writer: &mut Writer) -> Written {
     let parent = args.value(0);
     let found = match (args.value(1).as_i64().map(Index::signed), parent.items()) {
         (None, _) => parent.lookup(args.text(1)),
@@ -23,29 +22,22 @@ pub(super) fn write_child(args: Args<'_>, writer: &mut Writer) -> Written {
     Ok(found.map(|found| writer.value(found)))
 }
 
-/// The result as text, for the functions whose names say so.
-fn finish(binder: &Binder<'_>, name: &str, found: Typed) -> Result<Typed> {
-    Ok(if name.ends_with(">>") || name.ends_with("_text") { json::unquoted(binder, found) } else { found })
-}
-
 fn member(call: &Call<'_>, document: Plan, key: &[u8]) -> Plan {
     document.select(Path { legs: vec![Leg::Member(key.to_vec())], language: call.binder.language() })
 }
 
-pub(super) fn child(mut call: Call<'_>) -> Result<Typed> {
-    let (binder, name) = (call.binder, call.name);
-    let found = match call.constant(1).and_then(Value::text).map(Vec::from) {
+pub(crate) fn child(mut call: Call<'_>) -> Result<Typed> {
+    match call.constant(1).and_then(Value::text).map(Vec::from) {
         Some(key) => {
             let document = call.first();
-            call.giving(member(&call, document.plan, &key), Type::Json)?
+            call.giving(member(&call, document.plan, &key), Type::Json)
         }
-        None => call.strict(Type::Json, write_child)?,
-    };
-    finish(binder, name, found)
+        None => call.strict(Type::Json, write_child),
+    }
 }
 
 /// A step of a path that is given as text is an index where it meets an array.
-pub(super) fn index_in(step: &[u8]) -> Option<i32> {
+pub(crate) fn index_in(step: &[u8]) -> Option<i32> {
     parse(step.trim_ascii_start())
 }
 
@@ -56,8 +48,7 @@ fn follow<'v>(value: Value<'v>, step: Value<'_>) -> Option<Value<'v>> {
     }
 }
 
-pub(super) fn descendant(mut call: Call<'_>) -> Result<Typed> {
-    let (binder, name) = (call.binder, call.name);
+pub(crate) fn descendant(mut call: Call<'_>) -> Result<Typed> {
     // The steps that can only be keys make a plain path, which ingest can look into.
     if let Some(steps) = call.constant(1).map(JsonScalar::from) {
         let steps: Vec<_> = steps.value().iter().flat_map(|steps| steps.elements()).collect();
@@ -65,25 +56,24 @@ pub(super) fn descendant(mut call: Call<'_>) -> Result<Typed> {
         let rest = &steps[keys.clone().count()..];
         let document = keys.fold(call.arguments[0].plan.clone(), |document, key| member(&call, document, key));
         if rest.is_empty() {
-            return finish(binder, name, call.giving(document, Type::Json)?);
+            return call.giving(document, Type::Json);
         }
         call.arguments[0].plan = document;
         call.arguments[1].plan = Plan::Constant(JsonScalar::write(|writer| writer.array(rest.iter().copied())));
     }
-    let found = call.strict(Type::Json, |args, writer| {
+    call.strict(Type::Json, |args, writer| {
         Ok(args.value(1).elements().try_fold(args.value(0), follow).map(|found| writer.value(found)))
-    });
-    finish(binder, name, found?)
+    })
 }
 
-pub(super) fn extract_path(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn extract_path(mut call: Call<'_>) -> Result<Typed> {
     let steps = call.arguments.split_off(1).into_iter().map(|step| step.plan).collect();
     let array = Plan::strict(steps, |args, writer| Ok(Some(writer.array(args.all().flatten()))));
     call.arguments.push(call.binder.typed(array, Type::TextArray, call.at)?);
     descendant(call)
 }
 
-pub(super) fn subscript(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn subscript(mut call: Call<'_>) -> Result<Typed> {
     let (binder, step) = (call.binder, call.arguments.remove(1));
     if !matches!(step.ty, Type::Text(_) | Type::Literal | Type::Null | Type::Integer(Width::Small | Width::Int)) {
         return Err(
@@ -94,10 +84,12 @@ pub(super) fn subscript(mut call: Call<'_>) -> Result<Typed> {
     extract_path(call)
 }
 
-pub(super) fn containment(mut call: Call<'_>) -> Result<Typed> {
-    if matches!(call.name, "<@" | "jsonb_contained") {
-        call.arguments.swap(0, 1);
-    }
+pub(crate) fn is_contained(mut call: Call<'_>) -> Result<Typed> {
+    call.arguments.swap(0, 1);
+    contains(call)
+}
+
+pub(crate) fn contains(mut call: Call<'_>) -> Result<Typed> {
     let keys =
         call.constant(1).and_then(Value::object).into_iter().flat_map(|members| members.members(KeyOrder::Written));
     let reads: Reads = keys.map(|(key, _)| vec![key.to_vec()]).collect();
@@ -129,25 +121,25 @@ fn has(value: Value<'_>, key: &[u8]) -> bool {
     value.lookup(key).is_some() || value.elements().chain([value]).any(|element| element.text() == Some(key))
 }
 
-pub(super) fn has_key(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn has_key(mut call: Call<'_>) -> Result<Typed> {
     let reads = call.constant(1).map(|key| vec![key.payload.to_vec()]).into_iter().collect();
     call.arguments[0].plan = call.arguments[0].plan.clone().trimmed(reads);
     call.strict(Type::Boolean, |args, _| truth(has(args.value(0), args.text(1))))
 }
 
-pub(super) fn has_any_key(row: Row<'_>, _: &mut Writer) -> Written {
+pub(crate) fn has_any_key(row: Row<'_>, _: &mut Writer) -> Written {
     truth(row.value(1).elements().filter_map(Value::text).any(|key| has(row.value(0), key)))
 }
 
-pub(super) fn has_all_keys(row: Row<'_>, _: &mut Writer) -> Written {
+pub(crate) fn has_all_keys(row: Row<'_>, _: &mut Writer) -> Written {
     truth(row.value(1).elements().filter_map(Value::text).all(|key| has(row.value(0), key)))
 }
 
-pub(super) fn type_name(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn type_name(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(writer.string(row.value(0).kind().json_name().as_bytes())))
 }
 
-pub(super) fn array_length(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn array_length(row: Row<'_>, writer: &mut Writer) -> Written {
     let not_array = || Error::evaluation(format!("expected an array, found {}", row.value(0).kind().described()));
     Ok(Some(writer.int(row.value(0).array().ok_or_else(not_array)?.len() as i64)))
 }
@@ -158,28 +150,54 @@ pub(crate) fn query_of(binder: &Binder<'_>, path: &Typed) -> Result<Query> {
     Query::quoted(binder, &text.ok_or_else(|| binder.error(path.at, "expected a path in quotes"))?, path.at)
 }
 
-pub(super) fn path_language_query(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn path_language_query(mut call: Call<'_>) -> Result<Typed> {
     let (document, query) = (call.first(), query_of(call.binder, &call.arguments[0])?);
     call.giving(document.plan.map(move |root, writer| query.write_array(root, writer).map(Some)), Type::Json)
 }
 
-/// `@?`, `@@` and the `jsonb_path_` functions, which take a document, a path, variables and whether to be silent.
-pub(super) fn path_function(mut call: Call<'_>) -> Result<Typed> {
-    let name = call.name.trim_end_matches("_tz").trim_start_matches("jsonb_path_");
-    let (answer, ty): (Answer, _) = match name {
-        "@?" | "exists" => (|run, _| run.exists().map(|found| found.map(Tag::boolean)), Type::Boolean),
-        "@@" | "match" => (|run, _| run.matches().map(|holds| holds.map(Tag::boolean)), Type::Boolean),
-        "query_array" => (
-            |run, writer| run.with_items(|items| writer.bounded_array(items, &TextRules::NEUTRAL))?.map(Some),
-            Type::Json,
-        ),
-        _ => (|run, writer| run.with_items(|items| items.first().map(|&first| writer.value(first))), Type::Json),
-    };
+/// What a function makes of the items of its path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Answer {
+    Exists,
+    Match,
+    Array,
+    First,
+}
+
+/// The zone of a time that has none, where it meets one that has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Zone {
+    None,
+    Utc,
+}
+
+impl Answer {
+    fn write(self, run: Run<'_>, writer: &mut Writer) -> Written {
+        match self {
+            Self::Exists => Ok(run.exists()?.map(Tag::boolean)),
+            Self::Match => Ok(run.matches()?.map(Tag::boolean)),
+            Self::Array => run.with_items(|items| writer.bounded_array(items, &TextRules::NEUTRAL))?.map(Some),
+            Self::First => run.with_items(|items| items.first().map(|&first| writer.value(first))),
+        }
+    }
+}
+
+/// `@?` and `@@`, which are silent.
+pub(crate) fn path_operator(mut call: Call<'_>, answer: Answer) -> Result<Typed> {
+    let no_variables = Value { tag: Tag::EMPTY_OBJECT, payload: &[] };
+    call.arguments.push(Typed::constant(no_variables, Type::Json, call.at));
+    call.arguments.push(Typed::constant(true, Type::Boolean, call.at));
+    path_function(call, answer, Zone::None)
+}
+
+/// The `jsonb_path_` functions, which take a document, a path, variables and whether to be silent.
+pub(crate) fn path_function(mut call: Call<'_>, answer: Answer, zone: Zone) -> Result<Typed> {
+    let ty = if matches!(answer, Answer::Exists | Answer::Match) { Type::Boolean } else { Type::Json };
     if call.arguments[1].plan.is_null_constant() {
         return call.giving(Plan::ABSENT, ty);
     }
-    let (query, is_operator) = (query_of(call.binder, &call.arguments[1])?, name.starts_with('@'));
-    let uses_zone = call.name.ends_with("_tz");
+    let query = query_of(call.binder, &call.arguments[1])?;
+    let uses_zone = zone == Zone::Utc;
     call.arguments[0].plan = call.arguments[0].plan.clone().trimmed(query.reads());
     call.strict(ty, move |args, writer| {
         let variables = match args.get(2).map(Value::object) {
@@ -189,9 +207,7 @@ pub(super) fn path_function(mut call: Call<'_>) -> Result<Typed> {
             Some(None) => return Err(Error::evaluation("the variables of a path must be an object")),
             None => Vec::new(),
         };
-        let is_silent = is_operator || args.value(3).tag == Tag::TRUE;
-        answer(Run { query: &query, root: args.value(0), variables: &variables, uses_zone, is_silent }, writer)
+        let is_silent = args.value(3).tag == Tag::TRUE;
+        answer.write(Run { query: &query, root: args.value(0), variables: &variables, uses_zone, is_silent }, writer)
     })
 }
-
-type Answer = for<'a> fn(Run<'a>, &mut Writer) -> Written;

@@ -14,12 +14,12 @@ struct Layout {
     breaks_empty: bool,
 }
 
-pub(super) fn as_mysql(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn as_mysql(row: Row<'_>, writer: &mut Writer) -> Written {
     let layout = Layout { style: row.config.rules().style, indent: 2, breaks_empty: false };
     Ok(Some(write_text(writer, |out| layout.write(row.value(0), 0, out))))
 }
 
-pub(super) fn as_postgres(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn as_postgres(row: Row<'_>, writer: &mut Writer) -> Written {
     let layout = Layout { style: row.config.rules().style, indent: 4, breaks_empty: true };
     Ok(Some(write_text(writer, |out| layout.write(row.value(0), 0, out))))
 }

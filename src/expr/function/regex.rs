@@ -8,7 +8,7 @@ use std::iter::Peekable;
 use std::vec::IntoIter;
 
 use crate::dialect::collation::{Case, Collation};
-use crate::dialect::sql::RegexSyntax;
+use crate::expr::syntax::grammar::RegexSyntax;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]

@@ -7,7 +7,6 @@ use super::call::Call;
 use super::casts::{out_of_range, write_integer};
 use super::decimal;
 use crate::Result;
-use crate::dialect::sql::Typing;
 use crate::expr::typed::types::{Scale, Type, Typed};
 
 fn on_double(double: f64, mode: RoundingMode) -> f64 {
@@ -23,28 +22,35 @@ fn on_double(double: f64, mode: RoundingMode) -> f64 {
 /// PostgreSQL has these for doubles and decimals, and prefers the double.
 fn to_roundable(call: &mut Call<'_>) -> Result<Type> {
     to_numbers(call)?;
-    if call.binder.typing() == Typing::Strict && !matches!(call.arguments[0].ty, Type::Decimal(_)) {
+    if call.binder.rules().is_strict() && !matches!(call.arguments[0].ty, Type::Decimal(_)) {
         call.convert(|binder, argument| binder.cast(argument, Type::Double))?;
     }
     Ok(call.arguments[0].ty)
 }
 
-pub(super) fn to_whole(mut call: Call<'_>) -> Result<Typed> {
-    let mode = if call.name == "floor" { RoundingMode::Floor } else { RoundingMode::Ceiling };
+pub(crate) fn to_whole(mut call: Call<'_>, mode: RoundingMode) -> Result<Typed> {
     let ty = to_roundable(&mut call)?;
     rounded(call, ty, 0, mode)
 }
 
-pub(super) fn to_places(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn round(call: Call<'_>) -> Result<Typed> {
+    to_places(call, RoundingMode::HalfUp)
+}
+
+pub(crate) fn truncate(call: Call<'_>) -> Result<Typed> {
+    to_places(call, RoundingMode::Down)
+}
+
+fn to_places(mut call: Call<'_>, mode: RoundingMode) -> Result<Typed> {
     /// More than any number has.
     const MAX_PLACES: i64 = 16_383;
     let (binder, places) = (call.binder, call.arguments.split_off(1).pop());
-    let ty = match (&places, binder.typing()) {
-        (Some(_), Typing::Strict) if !binder.converts(call.arguments[0].ty, Type::NUMERIC) => {
+    let ty = match (&places, binder.rules().is_strict()) {
+        (Some(_), true) if !binder.converts(call.arguments[0].ty, Type::NUMERIC) => {
             let reason = format!("has no `{}` with places for {}; cast it to numeric", call.name, call.arguments[0].ty);
             return Err(binder.refuse(call.at, &reason));
         }
-        (Some(_), Typing::Strict) => {
+        (Some(_), true) => {
             call.convert(|binder, argument| binder.cast(argument, Type::NUMERIC)).map(|()| Type::NUMERIC)?
         }
         _ => to_roundable(&mut call)?,
@@ -57,17 +63,15 @@ pub(super) fn to_places(mut call: Call<'_>) -> Result<Typed> {
         }
         None => 0,
     };
-    let mode = match ty {
-        _ if call.name != "round" => RoundingMode::Down,
-        Type::Double if binder.typing() != Typing::Casting => RoundingMode::HalfEven,
-        _ => RoundingMode::HalfUp,
-    };
+    let is_to_even =
+        mode == RoundingMode::HalfUp && ty == Type::Double && binder.rules().numbers.rounds_doubles_to_even;
+    let mode = if is_to_even { RoundingMode::HalfEven } else { mode };
     rounded(call, ty, places.clamp(-MAX_PLACES, MAX_PLACES), mode)
 }
 
 fn rounded(call: Call<'_>, ty: Type, mut places: i64, mode: RoundingMode) -> Result<Typed> {
     let result_type = match ty {
-        Type::Decimal(scale) if call.binder.typing() != Typing::Strict => {
+        Type::Decimal(scale) if !call.binder.rules().numbers.scales_by_value => {
             // MySQL adds no places.
             places = places.min(scale.digits.into());
             Type::Decimal(Scale::fixed(places.max(0)))

@@ -1,17 +1,15 @@
-//! What the table says of one function.
+//! What a database says of one function.
 
-use super::call::{Call, Row};
+use super::call::{Call, OnRow, Row};
 use crate::Result;
-use crate::dialect::Language;
 use crate::dialect::collation::Collation;
-use crate::dialect::sql::Typing;
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::node::{Args, Written, wrong_type};
-use crate::expr::typed::types::{Coercibility, Type, Typed, Width};
+use crate::expr::typed::node::Args;
+use crate::expr::typed::types::{Coercibility, Type, Typed};
 use crate::value::Writer;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Param {
+pub(crate) enum Param {
     /// JSON. Where a dialect takes text for it, that is parsed.
     Document,
     /// Anything, as a value inside JSON.
@@ -49,12 +47,12 @@ impl Param {
 }
 
 /// The type of counts and positions.
-pub(super) fn integer(binder: &Binder<'_>) -> Type {
-    Type::Integer(if binder.typing() == Typing::Coercing { Width::Big } else { Width::Int })
+pub(crate) fn integer(binder: &Binder<'_>) -> Type {
+    Type::Integer(binder.rules().numbers.narrowest)
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Gives {
+pub(crate) enum Gives {
     Json,
     Boolean,
     Integer,
@@ -66,10 +64,8 @@ pub(super) enum Gives {
     TextOfJson,
 }
 
-type OnRow = fn(Row<'_>, &mut Writer) -> Written;
-
 #[derive(Clone, Copy)]
-pub(super) enum Body {
+pub(crate) enum Body {
     /// Absent where any argument is.
     Strict(Gives, OnRow),
     Lenient(Gives, OnRow),
@@ -77,11 +73,11 @@ pub(super) enum Body {
     Planned(fn(Call<'_>) -> Result<Typed>),
 }
 
-pub(super) struct Function {
+pub(crate) struct Signature {
     pub names: &'static [&'static str],
-    /// The dialects in whose SQL it is, and those that have it in the path language.
-    pub in_sql: &'static [Language],
-    pub in_paths: &'static [Language],
+    /// Whether SQL has it, and whether the path language does.
+    pub in_sql: bool,
+    pub in_paths: bool,
     required: &'static [Param],
     optional: &'static [Param],
     /// Any number of times, after the others.
@@ -89,34 +85,19 @@ pub(super) struct Function {
     body: Body,
 }
 
-pub(super) const fn sql(
-    in_sql: &'static [Language],
-    names: &'static [&'static str],
-    required: &'static [Param],
-    body: Body,
-) -> Function {
-    Function { names, in_sql, in_paths: &[], required, optional: &[], repeated: &[], body }
+pub(crate) const fn sql(names: &'static [&'static str], required: &'static [Param], body: Body) -> Signature {
+    Signature { names, in_sql: true, in_paths: false, required, optional: &[], repeated: &[], body }
 }
 
-pub(super) const fn paths(
-    in_paths: &'static [Language],
-    names: &'static [&'static str],
-    required: &'static [Param],
-    body: Body,
-) -> Function {
-    Function { in_paths, ..sql(&[], names, required, body) }
+pub(crate) const fn in_paths(names: &'static [&'static str], required: &'static [Param], body: Body) -> Signature {
+    Signature { in_sql: false, ..both(names, required, body) }
 }
 
-pub(super) const fn both(
-    languages: &'static [Language],
-    names: &'static [&'static str],
-    required: &'static [Param],
-    body: Body,
-) -> Function {
-    Function { in_paths: languages, ..sql(languages, names, required, body) }
+pub(crate) const fn both(names: &'static [&'static str], required: &'static [Param], body: Body) -> Signature {
+    Signature { in_paths: true, ..sql(names, required, body) }
 }
 
-impl Function {
+impl Signature {
     pub const fn or(self, optional: &'static [Param]) -> Self {
         Self { optional, ..self }
     }
@@ -156,7 +137,8 @@ impl Function {
             Body::Strict(gives, on_row) | Body::Lenient(gives, on_row) => (gives, on_row),
         };
         let (binder, config) = (call.binder, call.binder.config);
-        let is_dynamic = binder.typing() == Typing::Dynamic;
+        let rules = binder.rules();
+        let is_dynamic = !binder.rules().has_types;
         let texts = call.arguments.iter().filter(|argument| argument.ty.is_text());
         let mut text =
             binder.merged_text(texts.take(if matches!(gives, Gives::TextOfFirst) { 1 } else { usize::MAX }))?;
@@ -175,9 +157,9 @@ impl Function {
         let run = move |args: Args<'_>, writer: &mut Writer| {
             let is_admitted = |index| args.get(index).is_none_or(|value| self.param(index).admits(value));
             if is_dynamic && !(0..args.len()).all(is_admitted) {
-                return Ok(wrong_type(&config));
+                return Ok(rules.wrong_type());
             }
-            on_row(Row { args, config: &config, collation }, writer)
+            on_row(Row { args, config: &config, rules, collation }, writer)
         };
         if matches!(self.body, Body::Strict(..)) { call.strict(ty, run) } else { call.lenient(ty, run) }
     }

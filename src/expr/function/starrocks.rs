@@ -10,18 +10,17 @@ use crate::value::print::print;
 use crate::value::{KeyOrder, Writer};
 use crate::{Result, Value};
 
-pub(super) fn parse(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn parse(mut call: Call<'_>) -> Result<Typed> {
     call.binder.cast(call.first(), Type::Json)
 }
 
-pub(super) fn get(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn get_text(call: Call<'_>) -> Result<Typed> {
+    let ty = call.binder.text(Coercibility::Literal);
+    get(call, ty)
+}
+
+pub(crate) fn get(call: Call<'_>, ty: Type) -> Result<Typed> {
     let binder = call.binder;
-    let ty = match call.name {
-        "get_json_int" => Type::BIGINT,
-        "get_json_double" => Type::Double,
-        "get_json_bool" => Type::Boolean,
-        _ => binder.text(Coercibility::Literal),
-    };
     binder.cast(extract(call)?, ty)
 }
 
@@ -38,20 +37,20 @@ fn of_found(mut call: Call<'_>, ty: Type, answer: fn(Option<Value<'_>>, &mut Wri
     })
 }
 
-pub(super) fn exists(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn exists(call: Call<'_>) -> Result<Typed> {
     of_found(call, Type::Boolean, |found, _| truth(found.is_some()))
 }
 
 /// A path that leads nowhere has the length 0.
-pub(super) fn length(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn length(call: Call<'_>) -> Result<Typed> {
     of_found(call, Type::Integer(Width::Int), |found, writer| Ok(Some(writer.int(found.map_or(0, length_of)))))
 }
 
-pub(super) fn keys(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn keys(mut call: Call<'_>) -> Result<Typed> {
     let plan = keys_of(document_at(&mut call, 1)?, KeyOrder::Bytes);
     call.giving(plan, Type::Json)
 }
 
-pub(super) fn printed(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn printed(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(write_text(writer, |out| print(row.value(0), row.config.rules().style, out))))
 }

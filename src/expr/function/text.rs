@@ -2,20 +2,19 @@
 
 use memchr::memmem;
 
-use super::call::{Call, Row, truth};
+use super::call::{Call, OnRow, Row, truth};
 use super::casts::write_text;
 use super::signature::integer;
 use crate::dialect::collation::{Case, Collation, characters};
-use crate::dialect::sql::Typing;
 use crate::expr::typed::node::{Args, Written};
 use crate::expr::typed::types::{Coercibility, Type, Typed};
 use crate::value::{MAX_TEXT_BYTES, Tag, Writer, fault};
 use crate::{Error, Result};
 
 /// The ends of a text at which a function works.
-pub(super) const LEADING: u8 = 1;
-pub(super) const TRAILING: u8 = 2;
-pub(super) const BOTH: u8 = LEADING | TRAILING;
+pub(crate) const LEADING: u8 = 1;
+pub(crate) const TRAILING: u8 = 2;
+pub(crate) const BOTH: u8 = LEADING | TRAILING;
 
 fn string(text: &[u8], writer: &mut Writer) -> Written {
     Ok(Some(writer.string(text)))
@@ -34,29 +33,25 @@ fn check_length(bytes: i128) -> Result<()> {
     if bytes > MAX_TEXT_BYTES as i128 { Err(Error::evaluation(fault::text_too_long().message())) } else { Ok(()) }
 }
 
-fn is_strict(row: &Row<'_>) -> bool {
-    row.config.rules().sql.typing == Typing::Strict
-}
-
 fn in_case(case: Case, row: Row<'_>, writer: &mut Writer) -> Written {
     let start = writer.out.len();
     row.collation.write_in(case, row.text(0), &mut writer.out)?;
     Ok(Some(Tag::string(&writer.out[start..])))
 }
 
-pub(super) fn lower(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn lower(row: Row<'_>, writer: &mut Writer) -> Written {
     in_case(Case::Lower, row, writer)
 }
 
-pub(super) fn upper(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn upper(row: Row<'_>, writer: &mut Writer) -> Written {
     in_case(Case::Upper, row, writer)
 }
 
-pub(super) fn character_count(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn character_count(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(writer.int(count_characters(row.text(0)) as i64)))
 }
 
-pub(super) fn byte_count(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn byte_count(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(writer.int(row.text(0).len() as i64)))
 }
 
@@ -67,16 +62,16 @@ fn joined(args: Args<'_>, first: usize, separator: &[u8], writer: &mut Writer) -
     string(&parts.join(separator), writer)
 }
 
-pub(super) fn concat(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn concat(row: Row<'_>, writer: &mut Writer) -> Written {
     joined(row.args, 0, b"", writer)
 }
 
-pub(super) fn concat_with(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn concat_with(row: Row<'_>, writer: &mut Writer) -> Written {
     row.get(0).map_or(Ok(None), |separator| joined(row.args, 1, separator.payload, writer))
 }
 
 /// PostgreSQL's `concat` and `concat_ws`, which take any type, and print a boolean as `t` or `f`.
-pub(super) fn concat_any(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn concat_any(mut call: Call<'_>, concat: OnRow) -> Result<Typed> {
     call.convert(|binder, argument| match argument.ty {
         Type::Boolean => {
             let plan =
@@ -85,20 +80,15 @@ pub(super) fn concat_any(mut call: Call<'_>) -> Result<Typed> {
         }
         _ => binder.cast_to_text(argument),
     })?;
-    let (ty, has_separator) = (Type::Text(call.binder.merged_text(&call.arguments)?), call.name == "concat_ws");
-    call.lenient(ty, move |args, writer| match has_separator {
-        true => args.get(0).map_or(Ok(None), |separator| joined(args, 1, separator.payload, writer)),
-        false => joined(args, 0, b"", writer),
-    })
+    let (ty, config, rules) =
+        (Type::Text(call.binder.merged_text(&call.arguments)?), call.binder.config, call.binder.rules());
+    call.lenient(ty, move |args, writer| concat(Row { args, config: &config, rules, collation: Collation::C }, writer))
 }
 
-/// `||`, which joins JSON, or text with anything.
-pub(super) fn join(mut call: Call<'_>) -> Result<Typed> {
+/// `||`, which joins text with anything.
+pub(crate) fn join(mut call: Call<'_>) -> Result<Typed> {
     let types = [call.arguments[0].ty, call.arguments[1].ty];
-    let is_json = types.contains(&Type::Json) && types.iter().all(|&ty| ty == Type::Json || ty.is_open());
-    if is_json && call.binder.has_function("jsonb_concat") {
-        return call.binder.call(call.at, "jsonb_concat", call.arguments);
-    }
+
     if types.contains(&Type::TextArray) {
         return Err(call.binder.unsupported(call.at, "`||` on arrays"));
     }
@@ -111,7 +101,7 @@ pub(super) fn join(mut call: Call<'_>) -> Result<Typed> {
 }
 
 /// MySQL takes off a whole text, again and again.
-pub(super) fn trim_repeats<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn trim_repeats<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
     let (mut text, unwanted) = (row.text(0), row.get(1).map_or(&b" "[..], |unwanted| unwanted.payload));
     while let Some(rest) = text.strip_prefix(unwanted).filter(|_| ENDS & LEADING != 0 && !unwanted.is_empty()) {
         text = rest;
@@ -123,8 +113,15 @@ pub(super) fn trim_repeats<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) ->
 }
 
 /// The others take off any of some letters.
-pub(super) fn trim_characters<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
-    let by_default: &[u8] = if row.config.rules().sql.typing == Typing::Dynamic { b" \t\n\x0C\r" } else { b" " };
+pub(crate) fn trim_characters<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+    trim_any::<ENDS>(row, b" ", writer)
+}
+
+pub(crate) fn trim_white_space<const ENDS: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+    trim_any::<ENDS>(row, b" \t\n\x0C\r", writer)
+}
+
+fn trim_any<const ENDS: u8>(row: Row<'_>, by_default: &[u8], writer: &mut Writer) -> Written {
     let (mut text, unwanted) = (row.text(0), row.get(1).map_or(by_default, |unwanted| unwanted.payload));
     let is_unwanted = |letter: &&[u8]| characters(unwanted).any(|other| other == *letter);
     if ENDS & LEADING != 0 {
@@ -137,7 +134,7 @@ pub(super) fn trim_characters<const ENDS: u8>(row: Row<'_>, writer: &mut Writer)
 }
 
 /// A negative position counts from the end, and 0 gives nothing.
-pub(super) fn substring_from_either_end(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn substring_from_either_end(row: Row<'_>, writer: &mut Writer) -> Written {
     let (text, position) = (row.text(0), row.int(1));
     let skipped = if position < 0 { count_characters(text) + position } else { position - 1 };
     let rest = if skipped < 0 { &[] } else { split_after(text, skipped).1 };
@@ -145,7 +142,7 @@ pub(super) fn substring_from_either_end(row: Row<'_>, writer: &mut Writer) -> Wr
 }
 
 /// The standard's, in which positions before the first count towards the length.
-pub(super) fn substring(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn substring(call: Call<'_>) -> Result<Typed> {
     let ty = call.arguments[0].ty;
     call.strict(ty, |args, writer| {
         let text = match args.get(2).map(|_| args.int(2)) {
@@ -157,17 +154,17 @@ pub(super) fn substring(call: Call<'_>) -> Result<Typed> {
     })
 }
 
-/// In PostgreSQL, a negative count says how many letters to leave out.
-fn kept_characters(row: &Row<'_>) -> i128 {
-    if row.int(1) < 0 && is_strict(row) { count_characters(row.text(0)) + row.int(1) } else { row.int(1) }
+/// With `LEAVES_OUT`, a negative count says how many letters to leave out.
+fn kept_characters<const LEAVES_OUT: bool>(row: &Row<'_>) -> i128 {
+    if row.int(1) < 0 && LEAVES_OUT { count_characters(row.text(0)) + row.int(1) } else { row.int(1) }
 }
 
-pub(super) fn left(row: Row<'_>, writer: &mut Writer) -> Written {
-    string(split_after(row.text(0), kept_characters(&row)).0, writer)
+pub(crate) fn left<const LEAVES_OUT: bool>(row: Row<'_>, writer: &mut Writer) -> Written {
+    string(split_after(row.text(0), kept_characters::<LEAVES_OUT>(&row)).0, writer)
 }
 
-pub(super) fn right(row: Row<'_>, writer: &mut Writer) -> Written {
-    string(split_after(row.text(0), count_characters(row.text(0)) - kept_characters(&row)).1, writer)
+pub(crate) fn right<const LEAVES_OUT: bool>(row: Row<'_>, writer: &mut Writer) -> Written {
+    string(split_after(row.text(0), count_characters(row.text(0)) - kept_characters::<LEAVES_OUT>(&row)).1, writer)
 }
 
 /// An empty separator parts nothing.
@@ -181,42 +178,47 @@ fn split<'t>(text: &'t [u8], separator: &[u8]) -> Vec<&'t [u8]> {
     parts
 }
 
-pub(super) fn replace(row: Row<'_>, writer: &mut Writer) -> Written {
-    if row.text(1).is_empty() && row.config.rules().sql.typing == Typing::Dynamic {
-        return Err(Error::evaluation("replacing the empty string is not supported"));
-    }
+pub(crate) fn replace(row: Row<'_>, writer: &mut Writer) -> Written {
     let parts = split(row.text(0), row.text(1));
     check_length(row.text(0).len() as i128 + (parts.len() as i128 - 1) * row.text(2).len() as i128)?;
     string(&parts.join(row.text(2)), writer)
 }
 
-pub(super) fn reverse(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn reverse(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(write_text(writer, |out| characters(row.text(0)).rev().for_each(|letter| out.extend(letter)))))
 }
 
-pub(super) fn repeat(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn repeat(row: Row<'_>, writer: &mut Writer) -> Written {
     let count = if row.text(0).is_empty() { 0 } else { row.int(1).max(0) };
     check_length(count * row.text(0).len() as i128)?;
     string(&row.text(0).repeat(count as usize), writer)
 }
 
-pub(super) fn pad<const END: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn pad<const END: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
     let (length, filler) = (row.int(1), row.get(2).map_or(&b" "[..], |filler| filler.payload));
     let text = split_after(row.text(0), length).0;
     let lacking = (length - count_characters(text)).max(0);
     check_length(lacking)?;
-    match row.config.rules().sql.typing {
-        Typing::Coercing | Typing::Casting if length < 0 => return Ok(None),
-        Typing::Coercing if filler.is_empty() && lacking > 0 => return string(b"", writer),
-        _ => {}
-    }
+
     let filler: Vec<_> = characters(filler).collect();
     let padding: Vec<u8> = filler.into_iter().cycle().take(lacking as usize).flatten().copied().collect();
     string(&if END == LEADING { [&padding, text] } else { [text, &padding] }.concat(), writer)
 }
 
+/// A negative length gives NULL.
+pub(crate) fn pad_or_null<const END: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+    if row.int(1) < 0 { Ok(None) } else { pad::<END>(row, writer) }
+}
+
+/// As that, and where an empty filler cannot make up the length, the empty string.
+pub(crate) fn pad_or_empty<const END: u8>(row: Row<'_>, writer: &mut Writer) -> Written {
+    let lacking = row.int(1) - count_characters(row.text(0));
+    check_length(lacking)?;
+    if row.text(2).is_empty() && lacking > 0 { string(b"", writer) } else { pad_or_null::<END>(row, writer) }
+}
+
 /// The position of the first argument in the second, or 0.
-pub(super) fn locate(call: Call<'_>) -> Result<Typed> {
+pub(crate) fn locate(call: Call<'_>) -> Result<Typed> {
     let (ty, collation) = (integer(call.binder), call.arguments[1].ty);
     let collation = if let Type::Text(text) = collation { text.collation } else { Collation::C };
     call.binder.merged_text(&call.arguments)?;
@@ -229,7 +231,7 @@ pub(super) fn locate(call: Call<'_>) -> Result<Typed> {
 }
 
 /// The position of the second argument in the first.
-pub(super) fn locate_in(mut call: Call<'_>) -> Result<Typed> {
+pub(crate) fn locate_in(mut call: Call<'_>) -> Result<Typed> {
     call.arguments.swap(0, 1);
     locate(call)
 }
@@ -247,13 +249,13 @@ fn find(wanted: &[u8], text: &[u8], collation: Collation) -> Option<usize> {
 }
 
 /// MySQL's `SUBSTRING_INDEX`: so many parts from the start, or from the end.
-pub(super) fn up_to_delimiter(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn up_to_delimiter(row: Row<'_>, writer: &mut Writer) -> Written {
     let (parts, count) = (split(row.text(0), row.text(1)), row.int(2));
     let kept = if row.text(1).is_empty() { 0 } else { count.abs().min(parts.len() as i128) as usize };
     string(&if count < 0 { &parts[parts.len() - kept..] } else { &parts[..kept] }.join(row.text(1)), writer)
 }
 
-pub(super) fn split_part(row: Row<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn split_part(row: Row<'_>, writer: &mut Writer) -> Written {
     let parts = split(row.text(0), row.text(1));
     let index = match row.int(2) {
         0 => return Err(Error::evaluation("the position of a part cannot be 0")),
@@ -263,10 +265,10 @@ pub(super) fn split_part(row: Row<'_>, writer: &mut Writer) -> Written {
     string(usize::try_from(index).ok().and_then(|index| parts.get(index).copied()).unwrap_or_default(), writer)
 }
 
-pub(super) fn starts_with(row: Row<'_>, _: &mut Writer) -> Written {
+pub(crate) fn starts_with(row: Row<'_>, _: &mut Writer) -> Written {
     truth(row.text(0).starts_with(row.text(1)))
 }
 
-pub(super) fn contains(row: Row<'_>, _: &mut Writer) -> Written {
+pub(crate) fn contains(row: Row<'_>, _: &mut Writer) -> Written {
     truth(memmem::find(row.text(0), row.text(1)).is_some())
 }

@@ -8,9 +8,10 @@ use arrow_buffer::BooleanBuffer;
 use super::scope::Scope;
 use crate::column::Conversion;
 use crate::dialect::Operator;
-use crate::dialect::sql::Typing;
+use crate::expr::database;
 use crate::expr::function::sqljson::Query;
-use crate::expr::typed::node::{Args, Call, Plan, Quantifier, Written, truth_as_json, wrong_type};
+use crate::expr::syntax::sql_tree::Quantifier;
+use crate::expr::typed::node::{Args, Call, Plan, Written, truth_as_json};
 use crate::kernel::compare::compare_sides;
 use crate::kernel::{Side, convert};
 use crate::value::{Projection, Tag};
@@ -67,7 +68,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// The operands of something that is absent where any is. MySQL stops at the first that is.
     fn strict_operands(&mut self, plans: &[Plan]) -> Result<Vec<Side>> {
-        if !self.config.is_sql || self.config.rules().sql.typing != Typing::Coercing {
+        if !self.config.is_sql || !database::of(self.config.dialect).rules().stops_at_null {
             return self.all_values(plans);
         }
         let (mut sides, mut skipped) = (Vec::new(), BooleanBuffer::new_unset(self.scope.len));
@@ -283,7 +284,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let config = self.config;
         self.truths(|row| {
             let Some(value) = side.value(row) else { return Ok(None) };
-            Ok(convert::to_boolean(value, &config)?.map(Tag::boolean).or(wrong_type(&config)))
+            Ok(convert::to_boolean(value, &config)?
+                .map(Tag::boolean)
+                .or(database::of(config.dialect).rules().wrong_type()))
         })
     }
 

@@ -1,5 +1,6 @@
 //! From text to a tree that has no meaning yet: the path language, and SQL.
 
+pub(crate) mod grammar;
 pub(crate) mod path_parser;
 pub(crate) mod path_tree;
 #[cfg(feature = "sql")]

@@ -1,7 +1,6 @@
 //! The tree of an SQL expression, the same for every dialect.
 
 use crate::Op;
-use crate::expr::typed::node::Quantifier;
 
 #[derive(Clone)]
 pub(crate) struct Ast {
@@ -155,4 +154,11 @@ pub(crate) enum Role {
     Joined {
         casts: bool,
     },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Quantifier {
+    Any,
+    Every,
+    AnyAndEvery,
 }

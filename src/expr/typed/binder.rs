@@ -2,18 +2,82 @@
 
 use std::cell::RefCell;
 
+use super::cast::{Allowed, Convert, Target};
 use super::node::Plan;
-use super::types::{Coercibility, TextType, Type, Typed};
+use super::rules::SqlRules;
+use super::types::{Coercibility, JsonAs, TextType, Type, Typed};
 use crate::dialect::Language;
 use crate::dialect::collation::{Collation, MysqlCollation};
-use crate::dialect::sql::{SqlRules, Typing};
 use crate::expr::path::Cursor;
-use crate::{Config, Error, ErrorKind, JsonScalar, Result};
+use crate::{Config, Error, ErrorKind, JsonScalar, Op, Result};
+
+/// How a database converts values, and finds the types in which they meet. Every method is its own choice.
+pub(crate) trait Conversions: Sync {
+    fn rules(&self) -> &SqlRules;
+
+    /// The type that a cast names, such as `decimal` with `[30, 1]`.
+    fn type_named(&self, binder: &Binder<'_>, name: &str, numbers: &[i64]) -> Option<Target>;
+
+    fn allows(&self, from: Type, to: Type) -> Allowed;
+
+    fn converter(&self) -> Convert;
+
+    fn cast(&self, binder: &Binder<'_>, operand: Typed, to: Target) -> Result<Typed>;
+
+    /// As a value inside JSON, or beside it in a comparison.
+    fn cast_to_json(&self, binder: &Binder<'_>, operand: Typed) -> Result<Typed>;
+
+    /// The operand where a condition belongs.
+    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Plan>;
+
+    /// The type of an expression that gives any one of these.
+    fn common_type(&self, binder: &Binder<'_>, at: usize, results: &[Typed]) -> Result<Type>;
+
+    /// The type to which all of the operands of a comparison are converted.
+    fn compared_type(&self, binder: &Binder<'_>, at: usize, operands: &[&Typed], json_as: JsonAs) -> Result<Type>;
+
+    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Plan>;
+
+    /// An operand of a comparison, in the type in which that is made.
+    fn comparable(&self, binder: &Binder<'_>, operand: Typed, ty: Type) -> Result<Typed>;
+
+    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Plan>;
+
+    /// The type in which a value meets each item of a list.
+    fn listed_types(&self, binder: &Binder<'_>, at: usize, list: List<'_>) -> Result<Vec<Type>>;
+
+    /// The arguments of arithmetic, as numbers. `what` names it for a message.
+    fn as_numbers(&self, binder: &Binder<'_>, at: usize, what: &str, operands: Vec<Typed>) -> Result<Vec<Typed>>;
+}
+
+/// A value, and the items of `IN` or of a simple `CASE`.
+#[derive(Clone, Copy)]
+pub(crate) struct List<'l> {
+    pub value: &'l Typed,
+    pub items: &'l [Typed],
+    pub is_case: bool,
+}
+
+impl<'l> List<'l> {
+    pub fn all(self) -> Vec<&'l Typed> {
+        [self.value].into_iter().chain(self.items).collect()
+    }
+
+    pub fn has_json(self) -> bool {
+        self.all().iter().any(|operand| operand.ty == Type::Json)
+    }
+
+    /// The type of the value beside each item alone.
+    pub fn pairwise(self, binder: &Binder<'_>, at: usize, json_as: JsonAs) -> Result<Vec<Type>> {
+        self.items.iter().map(|item| binder.compared_type(at, &[self.value, item], json_as)).collect()
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Binder<'b> {
     pub source: Cursor<'b>,
     pub config: Config,
+    pub database: &'static dyn Conversions,
     pub variables: &'b [(&'b str, JsonScalar)],
     /// How many path strings deep this expression lies.
     pub nesting: usize,
@@ -26,12 +90,13 @@ impl Binder<'_> {
         self.config.rules().language
     }
 
-    pub fn sql(&self) -> &'static SqlRules {
-        &self.config.rules().sql
+    pub fn rules(&self) -> &'static SqlRules {
+        self.database.rules()
     }
 
-    pub fn typing(&self) -> Typing {
-        self.sql().typing
+    /// The collation of literals and columns.
+    pub fn collation(&self) -> Collation {
+        self.config.rules().sql.collation
     }
 
     pub fn error(&self, at: usize, message: &str) -> Error {
@@ -63,12 +128,12 @@ impl Binder<'_> {
 
     /// Text in the collation of literals and columns.
     pub fn text(&self, coercibility: Coercibility) -> Type {
-        Type::Text(TextType { collation: self.sql().collation, coercibility })
+        Type::Text(TextType { collation: self.collation(), coercibility })
     }
 
     /// The type of text that comes out of JSON.
     pub fn text_of_json(&self, coercibility: Coercibility) -> TextType {
-        let collation = match self.sql().collation {
+        let collation = match self.collation() {
             Collation::Mysql(_) => Collation::Mysql(MysqlCollation::Bin),
             default => default,
         };
@@ -77,11 +142,11 @@ impl Binder<'_> {
 
     /// The collation of a result that is made of these operands' text.
     pub fn merged_text<'t>(&self, operands: impl IntoIterator<Item = &'t Typed>) -> Result<TextType> {
-        let mut merged = TextType { collation: self.sql().collation, coercibility: Coercibility::Converted };
+        let mut merged = TextType { collation: self.collation(), coercibility: Coercibility::Converted };
         for operand in operands {
             let next = match operand.ty {
                 Type::Text(text) => text,
-                Type::Json if self.typing() == Typing::Coercing => self.text_of_json(Coercibility::Column),
+                Type::Json if self.rules().json.doubles_as_text => self.text_of_json(Coercibility::Column),
                 _ => continue,
             };
             let is_binary = |text: TextType| matches!(text.collation, Collation::Mysql(mysql) if mysql.is_binary());
@@ -110,14 +175,14 @@ impl Binder<'_> {
         }
     }
 
-    /// In SQL, works out what depends on no row. A strict dialect refuses the expression if that fails.
+    /// In SQL, works out what depends on no row. A planner refuses the expression if that fails.
     pub fn typed(&self, plan: Plan, ty: Type, at: usize) -> Result<Typed> {
         if !self.config.is_sql {
             return Ok(Typed { plan, ty, at });
         }
-        let is_strict = self.typing() == Typing::Strict;
-        match plan.folded(is_strict) {
-            (_, Some(failure)) if is_strict => Err(self.error(at, failure.message())),
+        let plans_constants = self.rules().plans_constants;
+        match plan.folded(plans_constants) {
+            (_, Some(failure)) if plans_constants => Err(self.error(at, failure.message())),
             (plan, _) => Ok(Typed { plan, ty, at }),
         }
     }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::types::Typed;
-use crate::dialect::sql::Typing;
 use crate::expr::function::sqljson;
 use crate::expr::path::Path;
+use crate::expr::syntax::sql_tree::Quantifier;
 use crate::kernel::Side;
 use crate::value::{Projection, Tag, Writer};
 use crate::{Config, Error, JsonScalar, Op, Result, Truth, Value};
@@ -89,13 +89,6 @@ impl Call {
 
 /// The member names that lead to each part of a value that is read.
 pub(crate) type Reads = Vec<Vec<Vec<u8>>>;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Quantifier {
-    Any,
-    Every,
-    AnyAndEvery,
-}
 
 #[derive(Clone)]
 pub(crate) enum Plan {
@@ -312,9 +305,4 @@ pub(crate) fn truth_as_json(truth: Truth) -> Option<Value<'static>> {
         Truth::Null => Some(Value::NULL),
         _ => Some(Value::boolean(truth == Truth::True)),
     }
-}
-
-/// The result of an operation on a value of the wrong type: NULL in Couchbase, else absent.
-pub(crate) fn wrong_type(config: &Config) -> Option<Tag> {
-    (config.rules().sql.typing == Typing::Dynamic).then_some(Tag::NULL)
 }

@@ -93,6 +93,7 @@ pub(crate) enum Coercibility {
 
 impl Type {
     pub const BIGINT: Self = Self::Integer(Width::Big);
+    pub const UNSIGNED: Self = Self::Integer(Width::Unsigned);
     pub const NUMERIC: Self = Self::Decimal(Scale::FREE);
 
     pub fn is_number(self) -> bool {
@@ -118,6 +119,18 @@ impl Type {
     /// Whether it is yet to take a type from where it stands.
     pub fn is_open(self) -> bool {
         matches!(self, Self::Null | Self::Literal)
+    }
+
+    /// Whether the standard converts so without a cast.
+    pub fn widens_to(self, to: Self) -> bool {
+        match (self, to) {
+            (Self::Null | Self::Literal, _) => true,
+            (Self::Integer(from), Self::Integer(to)) => from <= to,
+            (Self::Integer(_), Self::Decimal(_)) => true,
+            (Self::Integer(_) | Self::Decimal(_), Self::Real | Self::Double) | (Self::Real, Self::Double) => true,
+            (Self::Date, Self::Timestamp(_) | Self::TimestampTz) | (Self::Timestamp(_), Self::TimestampTz) => true,
+            _ => std::mem::discriminant(&self) == std::mem::discriminant(&to),
+        }
     }
 
     pub fn scale_digits(self) -> u8 {
@@ -172,4 +185,31 @@ impl Typed {
 
 pub(crate) fn plans_of(operands: impl IntoIterator<Item = Typed>) -> Vec<Plan> {
     operands.into_iter().map(|operand| operand.plan).collect()
+}
+
+/// What is being compared, since MySQL takes JSON for its text in some of them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum JsonAs {
+    Json,
+    Text,
+}
+
+/// The types of those operands that have one yet.
+pub(crate) fn known_types<'t>(operands: impl IntoIterator<Item = &'t Typed>) -> Vec<Type> {
+    operands.into_iter().map(|operand| operand.ty).filter(|ty| !ty.is_open()).collect()
+}
+
+/// Their types for a message, such as `text and date`.
+pub(crate) fn listed<'t>(operands: impl IntoIterator<Item = &'t Typed>, joint: &str) -> String {
+    operands.into_iter().map(|operand| operand.ty.to_string()).collect::<Vec<_>>().join(&format!(" {joint} "))
+}
+
+/// The one of the types to which all the others convert by themselves.
+pub(crate) fn widest(types: &[Type]) -> Option<Type> {
+    types.iter().copied().find(|&wide| types.iter().all(|&ty| ty.widens_to(wide))).map(|wide| match wide {
+        Type::Decimal(_) => Type::NUMERIC,
+        Type::Time(_) => Type::Time(6),
+        Type::Timestamp(_) => Type::Timestamp(6),
+        other => other,
+    })
 }

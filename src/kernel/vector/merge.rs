@@ -9,7 +9,7 @@ use crate::{JsonArray, Mask};
 
 /// The kind of vector that suits some values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
+pub(crate) enum VectorKind {
     Json,
     Truths,
     Integers,
@@ -22,7 +22,7 @@ pub(crate) type Share = (BooleanBuffer, Vector);
 
 impl Vector {
     /// No row is in two shares. One that is in none is absent.
-    pub fn merge(shares: Vec<Share>, form: Form, len: usize) -> Self {
+    pub fn merge(shares: Vec<Share>, kind: VectorKind, len: usize) -> Self {
         let mut given: Vec<Share> = Vec::new();
         let mut present = BooleanBuffer::new_unset(len);
         for (rows, values) in shares {
@@ -32,7 +32,7 @@ impl Vector {
                 count if count == len => return values,
                 _ => {
                     present = &present | &rows;
-                    given.push((rows, if form == Form::Json { values } else { values.expanded() }));
+                    given.push((rows, if kind == VectorKind::Json { values } else { values.expanded() }));
                 }
             }
         }
@@ -40,23 +40,23 @@ impl Vector {
             return Self::ABSENT;
         }
         let nulls = Some(NullBuffer::new(present)).filter(|nulls| nulls.null_count() > 0);
-        typed(&given, form, nulls, len).unwrap_or_else(|| Self::Json(as_json(&given, len)))
+        typed(&given, kind, nulls, len).unwrap_or_else(|| Self::Json(as_json(&given, len)))
     }
 }
 
-fn typed(shares: &[Share], form: Form, nulls: Option<NullBuffer>, len: usize) -> Option<Vector> {
-    Some(match form {
-        Form::Json => return None,
-        Form::Truths => Vector::Truths(truths(shares, len)?),
-        Form::Integers => {
+fn typed(shares: &[Share], kind: VectorKind, nulls: Option<NullBuffer>, len: usize) -> Option<Vector> {
+    Some(match kind {
+        VectorKind::Json => return None,
+        VectorKind::Truths => Vector::Truths(truths(shares, len)?),
+        VectorKind::Integers => {
             let ints = numbers(shares, len, |values| Some(values.integers(len)?.into_parts().1))?;
             Vector::Integers(Int64Array::new(ints, nulls))
         }
-        Form::Doubles => {
+        VectorKind::Doubles => {
             let doubles = numbers(shares, len, |values| Some(values.doubles(len)?.into_parts().1))?;
             Vector::Doubles(Float64Array::new(doubles, nulls))
         }
-        Form::Decimals => Vector::Decimals(Decimals {
+        VectorKind::Decimals => Vector::Decimals(Decimals {
             units: numbers(shares, len, |values| Some(values.decimals(len)?.units))?,
             scales: numbers(shares, len, |values| Some(values.decimals(len)?.scales))?,
             nulls,

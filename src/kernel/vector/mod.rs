@@ -12,7 +12,7 @@ mod views;
 pub(crate) use compare::with_arrow;
 pub(crate) use fixed::{Decimals, Fixed};
 pub(crate) use from_arrow::Reading;
-pub(crate) use merge::Form;
+pub(crate) use merge::VectorKind;
 pub(crate) use selected::{Partial, Selected};
 pub(crate) use set::ValueSet;
 pub(crate) use values::{Dictionary, Encoded, Vector};

@@ -8,10 +8,10 @@ use arrow_array::{Array, ArrayRef, LargeBinaryArray};
 use bigdecimal::{BigDecimal, ToPrimitive};
 
 use crate::column::Failures;
-use crate::dialect::sql::Typing;
 use crate::dialect::{Language, compare};
 use crate::expr::function::decimal;
 use crate::expr::path::Cursor;
+use crate::expr::typed::rules::Quotient;
 use crate::expr::{AggregateCall, Role, Scope, held_integer};
 use crate::kernel::keys::unchecked_keys;
 use crate::kernel::{Comparer, convert};
@@ -124,7 +124,7 @@ impl Aggregate {
 
     /// Whether the operand gives SQL values, which have been converted to what the function takes.
     fn is_typed(&self) -> bool {
-        self.operand.config.is_sql && self.operand.config.rules().sql.typing != Typing::Dynamic
+        self.operand.config.is_sql && self.operand.rules().has_types
     }
 
     /// The values to aggregate. Those that the dialect skips are absent, and those it refuses fail.
@@ -292,18 +292,18 @@ impl Aggregate {
 
     /// MySQL's quotients carry more places than their type has, and lose them when they are added up.
     fn addend(&self, exact: BigDecimal) -> BigDecimal {
-        let is_strict = self.operand.config.rules().sql.typing == Typing::Strict;
+        let is_strict = self.operand.rules().numbers.scales_by_value;
         if is_strict { exact } else { decimal::rounded(&exact, self.scale()) }
     }
 
     /// The sum or average of SQL integers or decimals.
     fn write_exact(&self, sum: BigDecimal, count: i64, writer: &mut Writer) -> Result<Tag> {
         let (scale, count) = (self.scale(), BigDecimal::from(count));
-        let result = match (self.function, self.operand.config.rules().sql.typing) {
-            (Function::Sum, Typing::Strict) => sum,
+        let result = match (self.function, self.operand.rules().numbers.quotient) {
+            (Function::Sum, Quotient::Significant) => sum,
             (Function::Sum, _) => decimal::rounded(&sum, scale),
-            (_, Typing::Strict) => decimal::divide(&sum, &count, true),
-            (_, Typing::Coercing) => decimal::rounded(&decimal::divide_in_groups(&sum, &count), (scale + 4).min(30)),
+            (_, Quotient::Significant) => decimal::divide(&sum, &count, true),
+            (_, Quotient::InGroups) => decimal::rounded(&decimal::divide_in_groups(&sum, &count), (scale + 4).min(30)),
             _ if scale == 0 => return Ok(writer.double(sum.to_f64().unwrap_or(0.0) / count.to_f64().unwrap_or(1.0))),
             _ => {
                 let places = (scale + 6).min(12).max(scale);

@@ -7,7 +7,7 @@ use crate::expr::typed::types::Type;
 use crate::value::temporal::{self, MICROS_A_DAY, MICROS_A_SECOND};
 use crate::value::{Tag, Writer};
 
-pub(super) fn tag_of(ty: Type) -> Tag {
+pub(crate) fn tag_of(ty: Type) -> Tag {
     match ty {
         Type::Date => Tag::DATE,
         Type::Time(_) => Tag::TIME,
@@ -26,12 +26,12 @@ pub(crate) fn clock(hours: u32, minutes: u32, seconds: u32) -> i64 {
     (i64::from(hours) * 3600 + i64::from(minutes) * 60 + i64::from(seconds)) * MICROS_A_SECOND
 }
 
-pub(super) fn micros_of(value: Value<'_>) -> i64 {
+pub(crate) fn micros_of(value: Value<'_>) -> i64 {
     if value.tag == Tag::DATE { value.ticks() * MICROS_A_DAY } else { value.ticks() }
 }
 
 /// Writes microseconds, from 1970 or in a time, as a value of the type. `None` past the year 9999.
-pub(super) fn write(micros: i64, to: Type, writer: &mut Writer) -> Option<Tag> {
+pub(crate) fn write(micros: i64, to: Type, writer: &mut Writer) -> Option<Tag> {
     let ticks = match to {
         Type::Date => micros.div_euclid(MICROS_A_DAY),
         Type::Time(digits) => micros.signum() * rounded(micros.abs(), digits),
@@ -42,7 +42,7 @@ pub(super) fn write(micros: i64, to: Type, writer: &mut Writer) -> Option<Tag> {
 }
 
 /// A date, time or timestamp as another of those.
-pub(super) fn convert(value: Value<'_>, to: Type, writer: &mut Writer) -> Option<Tag> {
+pub(crate) fn convert(value: Value<'_>, to: Type, writer: &mut Writer) -> Option<Tag> {
     let takes_clock = matches!(to, Type::Time(_)) && value.tag != Tag::TIME;
     write(if takes_clock { micros_of(value).rem_euclid(MICROS_A_DAY) } else { micros_of(value) }, to, writer)
 }
@@ -53,7 +53,7 @@ fn rounded(micros: i64, digits: u8) -> i64 {
 }
 
 /// With so many digits of a second's fraction.
-pub(super) fn write_fixed(value: Value<'_>, digits: u8, out: &mut Vec<u8>) {
+pub(crate) fn write_fixed(value: Value<'_>, digits: u8, out: &mut Vec<u8>) {
     temporal::write(value.tag, value.ticks(), out);
     if value.tag != Tag::DATE {
         out.truncate(out.len() - if digits == 0 { 7 } else { 6 - usize::from(digits.min(6)) });

@@ -3,8 +3,9 @@
 use bigdecimal::{BigDecimal, Zero};
 
 use super::calendar::{self, Reader};
-use super::{Cast, fitted, out_of_range, parse_document, write_text};
+use super::{fitted, out_of_range, parse_document, write_text};
 use crate::expr::function::decimal;
+use crate::expr::typed::cast::Cast;
 use crate::expr::typed::node::Written;
 use crate::expr::typed::types::{Type, Width};
 use crate::kernel::convert;
@@ -16,7 +17,7 @@ use crate::{Config, Error, Result, Value};
 /// The most digits of a decimal.
 const MAX_DIGITS: i64 = 65;
 
-pub(super) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Written {
     let config = &cast.config;
     Ok(match (cast.from, cast.to.ty) {
         (Type::Text(_), Type::Json) => Some(parse_document(value.payload, config, writer)?),

@@ -7,8 +7,9 @@ use bigdecimal::BigDecimal;
 use super::strict_input::{
     parse_boolean, parse_double, parse_integer, parse_numeric, parse_temporal, parse_text_array, parse_uuid,
 };
-use super::{Allowed, Cast, calendar, fitted, out_of_range, parse_document, sql_string, write_integer, write_text};
+use super::{calendar, fitted, out_of_range, parse_document, write_integer, write_text};
 use crate::expr::function::decimal;
+use crate::expr::typed::cast::{Allowed, Cast};
 use crate::expr::typed::node::Written;
 use crate::expr::typed::types::{Type, Width};
 use crate::value::digits::Digits;
@@ -16,18 +17,7 @@ use crate::value::print::print;
 use crate::value::{Tag, Writer};
 use crate::{Error, Result, Value};
 
-pub(crate) fn is_implicit(from: Type, to: Type) -> bool {
-    match (from, to) {
-        (Type::Null | Type::Literal, _) => true,
-        (Type::Integer(from), Type::Integer(to)) => from <= to,
-        (Type::Integer(_), Type::Decimal(_)) => true,
-        (Type::Integer(_) | Type::Decimal(_), Type::Real | Type::Double) | (Type::Real, Type::Double) => true,
-        (Type::Date, Type::Timestamp(_) | Type::TimestampTz) | (Type::Timestamp(_), Type::TimestampTz) => true,
-        _ => std::mem::discriminant(&from) == std::mem::discriminant(&to),
-    }
-}
-
-pub(super) fn allows(from: Type, to: Type) -> Allowed {
+pub(crate) fn allows(from: Type, to: Type) -> Allowed {
     const INTEGER: Type = Type::Integer(Width::Int);
     let is_allowed = match (from, to) {
         (Type::TextArray, Type::Text(_)) => return Allowed::NotHere,
@@ -40,7 +30,7 @@ pub(super) fn allows(from: Type, to: Type) -> Allowed {
     if is_allowed { Allowed::Yes } else { Allowed::No }
 }
 
-pub(super) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Written {
     let (from, to) = (cast.from, cast.to.ty);
     Ok(Some(match (from, to) {
         (_, Type::Text(_)) => write_text(writer, |out| to_text(cast, value, out)),
@@ -64,14 +54,6 @@ pub(super) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Writte
         (_, Type::Decimal(_)) => write_numeric(cast, decimal::read(value.known_number())?, writer)?,
         _ => calendar::convert(value, to, writer).ok_or_else(past_the_calendar)?,
     }))
-}
-
-/// `(doc->>'key')::int` in one step. An integer is not printed, only to be read again.
-pub(super) fn unquoted_integer(cast: &Cast, json: Value<'_>, width: Width, writer: &mut Writer) -> Written {
-    if json.tag == Tag::INT {
-        return write_integer(json.as_i64().unwrap_or(0).into(), width, writer).map(Some);
-    }
-    sql_string(json, &cast.config).map_or(Ok(None), |text| cast.write(Value::string(&text), writer))
 }
 
 fn past_the_calendar() -> Error {
@@ -159,7 +141,7 @@ fn shortest_digits(double: f64, ty: Type) -> String {
 }
 
 /// `to_jsonb` of a number that is no integer, or of a date or time.
-pub(super) fn to_json(from: Type, value: Value<'_>, writer: &mut Writer) -> Result<Tag> {
+pub(crate) fn to_json(from: Type, value: Value<'_>, writer: &mut Writer) -> Result<Tag> {
     if from.is_temporal() {
         return Ok(write_text(writer, |out| {
             calendar::write_iso(value.tag, value.ticks(), b'T', out);

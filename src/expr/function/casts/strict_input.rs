@@ -115,7 +115,7 @@ pub(crate) fn parse_boolean(text: &[u8]) -> Result<bool> {
 }
 
 /// In the form in which a UUID column is read.
-pub(super) fn parse_uuid(text: &[u8]) -> Result<Vec<u8>> {
+pub(crate) fn parse_uuid(text: &[u8]) -> Result<Vec<u8>> {
     let bare = text.strip_prefix(b"{").and_then(|inner| inner.strip_suffix(b"}")).unwrap_or(text);
     let groups: Vec<_> = bare.split(|&byte| byte == b'-').collect();
     let mut digits = groups.concat().to_ascii_lowercase();
@@ -128,7 +128,7 @@ pub(super) fn parse_uuid(text: &[u8]) -> Result<Vec<u8>> {
 }
 
 /// Such as `{a,"b c",NULL}`.
-pub(super) fn parse_text_array(text: &[u8]) -> Result<Vec<Option<Vec<u8>>>> {
+pub(crate) fn parse_text_array(text: &[u8]) -> Result<Vec<Option<Vec<u8>>>> {
     let malformed = || invalid(text, "an array of one dimension, such as {a,b}");
     let inner = trimmed(text).strip_prefix(b"{").and_then(|inner| inner.strip_suffix(b"}")).ok_or_else(malformed)?;
     let (mut reader, mut elements) = (Reader(trimmed(inner)), Vec::new());
@@ -165,7 +165,7 @@ fn read_element(reader: &mut Reader<'_>) -> Option<Option<Vec<u8>>> {
 }
 
 /// Microseconds from 1970, or from midnight for a time. The server reads many more forms than ISO 8601's.
-pub(super) fn parse_temporal(text: &[u8], to: Type) -> Result<i64> {
+pub(crate) fn parse_temporal(text: &[u8], to: Type) -> Result<i64> {
     let example = if matches!(to, Type::Time(_)) { "23:59:59.5" } else { "2025-03-01 23:59:59.5+01" };
     read_temporal(&mut Reader(trimmed(text)), to).ok_or_else(|| match may_be_temporal(text) {
         true => {

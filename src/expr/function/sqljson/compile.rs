@@ -3,9 +3,9 @@
 use super::methods::Method;
 use super::{Accessor, Predicate, Query, Sequence, leading_keys};
 use crate::dialect::Language;
-use crate::dialect::sql::RegexSyntax;
 use crate::expr::function::like::Pattern;
 use crate::expr::function::regex::{Regex, RegexOptions};
+use crate::expr::syntax::grammar::RegexSyntax;
 use crate::expr::syntax::path_parser::{MAX_NESTING, Parser};
 use crate::expr::syntax::path_tree::{Ast, Matcher, Node, Step, Test};
 use crate::expr::typed::binder::{Binder, in_path};
@@ -212,7 +212,7 @@ impl<'s> Compiler<'s> {
     /// The operands are the pattern, and perhaps its flags.
     fn regex(&self, operands: &[Ast]) -> Result<Regex> {
         let text_of = |ast| self.constant_text(ast)?.ok_or_else(|| self.refuse(ast.at, "takes a string here"));
-        let mut options = RegexOptions::new(RegexSyntax::Advanced, self.binder.sql().collation);
+        let mut options = RegexOptions::new(RegexSyntax::Advanced, self.binder.collation());
         options.dot_takes_newline = false;
         for flag in operands.get(1).map(text_of).transpose()?.unwrap_or_default() {
             match flag {

@@ -2,10 +2,10 @@
 
 use sqlparser::parser::Parser;
 
-use super::grammar::{Hooks, Parse, eat, expect, symbol};
+use super::hooks::{Hooks, Parse, eat, expect, symbol};
 use super::precedence::{AND, COMPARISON, OR, ORDERING, POSTFIX, PREDICATE, level_of};
 use crate::Op;
-use crate::dialect::sql::Grammar::{Couchbase, Mysql, Postgres, Standard};
+use crate::expr::syntax::grammar::Grammar::{Couchbase, Mysql, Postgres, Standard};
 use crate::expr::syntax::sql_tree::{Ast, JsonKind, Node, Test};
 
 // How tightly each binds.

@@ -5,8 +5,8 @@ use sqlparser::ast::{
     FunctionArguments, Ident, ObjectName, Subscript, TrimWhereField, Value, ValueWithSpan,
 };
 
-use super::grammar::{Hooks, Parse};
-use crate::dialect::sql::Grammar;
+use super::hooks::{Hooks, Parse};
+use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::sql_tree::{Ast, Name, Node};
 
 pub(super) fn name_of(ident: &Ident) -> Name {

@@ -1,9 +1,9 @@
 //! From SQL text to its tree, with sqlparser.
 //!
 //! sqlparser reads the tokens, literals, calls, `CASE`, casts and subscripts. Its precedence is not the
-//! servers', and it lacks some of their syntax, so [`grammar`] takes the operators through its hooks.
+//! servers', and it lacks some of their syntax, so [`hooks`] takes the operators.
 
-mod grammar;
+mod hooks;
 mod infix;
 mod lower;
 mod precedence;
@@ -14,13 +14,14 @@ mod tokens;
 use sqlparser::parser::Parser;
 use sqlparser::tokenizer::Token;
 
-use self::grammar::{Hooks, Parse, eat, expect, symbol};
+use self::hooks::{Hooks, Parse, eat, expect, symbol};
+use super::grammar::Grammar;
 use super::path_parser::MAX_NESTING;
 use super::sql_tree::{AggregateCall, Form, Node, Parsed};
 use crate::{Config, Result};
 
-pub(crate) fn parse(text: &str, config: Config, form: Form) -> Result<Vec<Parsed>> {
-    let hooks = Hooks::new(text, config);
+pub(crate) fn parse(text: &str, config: Config, grammar: Grammar, form: Form) -> Result<Vec<Parsed>> {
+    let hooks = Hooks::new(text, config, grammar);
     let tokens = tokens::read(&hooks)?;
     let mut parser = Parser::new(&hooks).with_recursion_limit(MAX_NESTING).with_tokens_with_locations(tokens);
     let parsed = hooks.whole(&mut parser, form);

@@ -1,6 +1,6 @@
 //! How tightly each operator binds.
 
-use crate::dialect::sql::Grammar::{self, Couchbase, Mysql, Postgres, Standard, StarRocks};
+use crate::expr::syntax::grammar::Grammar::{self, Couchbase, Mysql, Postgres, Standard, StarRocks};
 
 pub(super) const OR: u8 = 10;
 pub(super) const XOR: u8 = 12;

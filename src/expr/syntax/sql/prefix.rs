@@ -4,11 +4,10 @@ use sqlparser::ast::Expr;
 use sqlparser::parser::Parser;
 use sqlparser::tokenizer::Token;
 
-use super::grammar::{Hooks, Parse, eat, expect, symbol};
+use super::hooks::{Hooks, Parse, eat, expect, symbol};
 use super::precedence::{NOT, SIGN};
-use crate::dialect::sql::Grammar;
-use crate::expr::syntax::sql_tree::{Ast, Node, SqlJsonFunction};
-use crate::expr::typed::node::Quantifier;
+use crate::expr::syntax::grammar::Grammar;
+use crate::expr::syntax::sql_tree::{Ast, Node, Quantifier, SqlJsonFunction};
 
 /// Words that are never a name, unless they are quoted.
 const RESERVED: [&str; 14] =

@@ -2,7 +2,7 @@
 
 use sqlparser::parser::Parser;
 
-use super::grammar::{Hooks, Parse, eat, expect};
+use super::hooks::{Hooks, Parse, eat, expect};
 use super::lower::name_of;
 use crate::expr::syntax::sql_tree::{Ast, Behavior, Clauses, Node, SqlJsonFunction, Wrapper};
 

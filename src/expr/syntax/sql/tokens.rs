@@ -3,8 +3,8 @@
 use sqlparser::dialect::Dialect;
 use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer, Whitespace};
 
-use super::grammar::Hooks;
-use crate::dialect::sql::Grammar;
+use super::hooks::Hooks;
+use crate::expr::syntax::grammar::Grammar;
 use crate::{JsonScalar, Result};
 
 pub(super) fn read(hooks: &Hooks) -> Result<Vec<TokenWithSpan>> {

@@ -12,8 +12,8 @@ use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Location, Token};
 
-use crate::dialect::sql::Grammar;
 use crate::expr::path::Cursor;
+use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::path_parser::{MAX_NESTING, too_deep};
 use crate::expr::syntax::sql_tree::{Ast, Node};
 use crate::{Config, Error, Result};
@@ -58,10 +58,10 @@ pub(super) fn expect(hooks: &Hooks, parser: &mut Parser<'_>, symbols: &str) -> P
 }
 
 impl Hooks {
-    pub fn new(text: &str, config: Config) -> Self {
+    pub fn new(text: &str, config: Config, grammar: Grammar) -> Self {
         let letters = text.char_indices().map(|(offset, _)| offset).chain([text.len()]).collect();
         let after_breaks = text.chars().enumerate().filter(|&(_, letter)| letter == '\n').map(|(nth, _)| nth + 1);
-        let (lines, grammar) = ([0].into_iter().chain(after_breaks).collect(), config.rules().sql.grammar);
+        let lines = [0].into_iter().chain(after_breaks).collect();
         Self {
             text: text.into(),
             config,

@@ -1,16 +1,17 @@
 //! StarRocks' conversions, which give NULL where they fail.
 
-use super::{Cast, calendar, coercing, fitted, write_integer, write_text};
 use crate::Value;
 use crate::column::parse_json;
+use crate::expr::function::casts::{calendar, coercing, fitted, write_integer, write_text};
 use crate::expr::function::decimal;
+use crate::expr::typed::cast::Cast;
 use crate::expr::typed::node::Written;
 use crate::expr::typed::types::Type;
 use crate::kernel::convert;
 use crate::value::print::{Style, print, print_double};
 use crate::value::{Tag, Writer};
 
-pub(super) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Written {
+pub(crate) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Written {
     let config = &cast.config;
     Ok(match (cast.from, cast.to.ty) {
         (Type::Text(_), Type::Json) => parse_json(value.payload, config.rules().text, writer),

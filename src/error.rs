@@ -58,6 +58,7 @@ struct Details {
     other_row: Option<usize>,
     position: Option<usize>,
     is_unsupported: bool,
+    is_oversized: bool,
 }
 
 impl Error {
@@ -70,6 +71,7 @@ impl Error {
             other_row: None,
             position: None,
             is_unsupported: false,
+            is_oversized: false,
         }))
     }
 
@@ -98,6 +100,17 @@ impl Error {
 
     pub(crate) fn is_unsupported(&self) -> bool {
         self.0.is_unsupported
+    }
+
+    /// Asks to be given fewer rows at once, since their values are far larger than they are.
+    pub(crate) fn oversized() -> Self {
+        let mut error = Self::evaluation("the values are too large to be worked out together");
+        error.0.is_oversized = true;
+        error
+    }
+
+    pub(crate) fn is_oversized(&self) -> bool {
+        self.0.is_oversized
     }
 
     pub(crate) fn at_row(mut self, row: usize) -> Self {

@@ -1,6 +1,6 @@
 //! Whether a predicate can be true anywhere in rows of which only the least and greatest values are known.
 
-use super::typed::node::Plan;
+use super::typed::tree::{Comparator, Operation, Typed};
 use crate::{Config, JsonScalar, Op, Truth, Value};
 
 /// What is known of the values at a path. They are scalars of one type, and reading them fails no row.
@@ -10,8 +10,8 @@ pub(crate) struct Bounds {
     pub may_be_absent: bool,
 }
 
-/// Given the member names of a path.
-pub(crate) type BoundsOf<'a> = dyn Fn(&[&[u8]]) -> Option<Bounds> + 'a;
+/// Given the member names of a path, and whether dates and times are wanted as typed scalars in any dialect.
+pub(crate) type BoundsOf<'a> = dyn Fn(&[&[u8]], bool) -> Option<Bounds> + 'a;
 
 /// The answers that some row may give. An answer that is ruled out is certain not to occur.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ impl Possible {
 
 /// False only if the predicate is true of no row, and fails on none: a bad row must be
 /// reported whether or not it would have been kept.
-pub(crate) fn may_hold(predicate: &Plan, config: Config, bounds_of: &BoundsOf<'_>) -> bool {
+pub(crate) fn may_hold(predicate: &Typed, config: Config, bounds_of: &BoundsOf<'_>) -> bool {
     Judge { config, bounds_of }.possible(predicate).is_none_or(|possible| possible.is_true)
 }
 
@@ -47,39 +47,46 @@ struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    /// `None` if the bounds do not cover all that the plan does.
-    fn possible(&self, plan: &Plan) -> Option<Possible> {
-        match plan {
-            Plan::Compare(op, config, pair) => Self { config: *config, ..*self }.compare(&pair[0], *op, &pair[1]),
-            Plan::LaxCompare(comparison, _) => self.possible(comparison),
-            Plan::Between(operands) => {
+    /// `None` if the bounds do not cover all that the node does.
+    fn possible(&self, node: &Typed) -> Option<Possible> {
+        let operands = &node.operands[..];
+        let of_each = || operands.iter().map(|operand| self.possible(operand));
+        match node.operation {
+            _ if node.is_constant() => None,
+            Operation::Compare(op, Comparator { config, collation: None }) => {
+                Self { config, ..*self }.compare(&operands[0], op, &operands[1])
+            }
+            Operation::LaxCompare => self.possible(&operands[0]),
+            Operation::Between => {
                 let above = self.compare(&operands[0], Op::GtEq, &operands[1])?;
                 Some(above.and(self.compare(&operands[0], Op::LtEq, &operands[2])?))
             }
-            Plan::AnyOf(config, operands) => {
-                let judge = Self { config: *config, ..*self };
+            Operation::AnyOf(Comparator { config, collation: None }) => {
+                let judge = Self { config, ..*self };
                 fold(operands[1..].iter().map(|item| judge.compare(&operands[0], Op::Eq, item)), Possible::or)
             }
-            Plan::And(operands) | Plan::AllHold(operands) => {
-                fold(operands.iter().map(|operand| self.possible(operand)), Possible::and)
-            }
-            Plan::Or(operands) => fold(operands.iter().map(|operand| self.possible(operand)), Possible::or),
-            Plan::Not(operand) => self.possible(operand).map(Possible::not),
-            Plan::IsAbsent(operand) => {
-                let bounds = self.bounds(operand)?;
+            Operation::And(_) => fold(of_each(), Possible::and),
+            Operation::Or => fold(of_each(), Possible::or),
+            Operation::Not => self.possible(&operands[0]).map(Possible::not),
+            Operation::IsAbsent => {
+                let bounds = self.bounds(&operands[0])?;
                 Some(Possible { is_true: bounds.may_be_absent, is_false: bounds.range.is_some() })
             }
             _ => None,
         }
     }
 
-    fn bounds(&self, plan: &Plan) -> Option<Bounds> {
-        let Plan::Select(path) = plan else { return None };
-        let keys: Vec<_> = path.leading_keys().collect();
-        (keys.len() == path.legs.len()).then(|| (self.bounds_of)(&keys))?
+    fn bounds(&self, node: &Typed) -> Option<Bounds> {
+        match &node.operation {
+            Operation::Select(path) if path.is_members() => {
+                (self.bounds_of)(&Vec::from_iter(path.leading_keys()), false)
+            }
+            Operation::Column(name) => (self.bounds_of)(&[name.as_bytes()], node.ty.is_temporal()),
+            _ => None,
+        }
     }
 
-    fn compare(&self, left: &Plan, op: Op, right: &Plan) -> Option<Possible> {
+    fn compare(&self, left: &Typed, op: Op, right: &Typed) -> Option<Possible> {
         let (path, op, constant) = match left.constant() {
             Some(constant) => (right, mirrored(op), constant),
             None => (left, op, right.constant()?),

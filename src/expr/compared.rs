@@ -1,12 +1,14 @@
 //! The operands of each comparison in an expression, by which a diff tells why its answer changed.
 
-use super::run::evaluator::Evaluator;
-use super::typed::node::{Call, Plan};
-use super::typed::types::{TextType, Type};
+use std::collections::HashSet;
+
+use super::run::program::Program;
+use super::typed::tree::Operation;
 use super::{Expr, Scope};
 use crate::Result;
 use crate::dialect::collation::Collation;
 use crate::kernel::Side;
+use crate::kernel::vector::VectorKind;
 
 pub(crate) struct Compared {
     pub sides: [Side; 2],
@@ -14,41 +16,33 @@ pub(crate) struct Compared {
     pub collation: Collation,
 }
 
-/// The text of which the plan makes a key in one of MySQL's collations.
-fn collated_text(plan: &Plan) -> Option<(&Plan, Collation)> {
-    let Plan::Call(Call { origin: Some(text), .. }) = plan else { return None };
-    if let Type::Text(TextType { collation, .. }) = text.ty { Some((&text.plan, collation)) } else { None }
-}
-
 impl Expr {
     pub(crate) fn comparisons_in(&self, scope: &mut Scope<'_>) -> Result<Vec<Compared>> {
         let bound = self.bound_to(scope.fields())?;
-        let (mut pending, mut found) = (vec![&bound.value.plan], Vec::new());
-        let mut evaluator = Evaluator::new(scope, self.config);
-        while let Some(plan) = pending.pop() {
-            let config =
-                if let Plan::Compare(_, config, _) | Plan::AnyOf(config, _) = plan { config } else { &self.config };
-            let of_config = config.rules().locale.map_or(Collation::C, Collation::Locale);
-            let collation =
-                plan.operands().first().and_then(collated_text).map_or(of_config, |(_, collation)| collation);
-            match plan {
-                Plan::Compare(op, _, pair) if !self.config.is_sql => {
-                    found.push(Compared { sides: evaluator.operands(*op, pair)?, collation })
+        let mut pending = vec![&bound.value];
+        let mut visited = HashSet::new();
+        let mut found = Vec::new();
+        while let Some(node) = pending.pop() {
+            let comparator = match node.operation {
+                _ if node.is_constant() || !visited.insert(node.operands.as_ptr()) => continue,
+                Operation::Compare(_, comparator) | Operation::AnyOf(comparator) => comparator,
+                Operation::Between | Operation::IsAbsent => self.config.into(),
+                _ => {
+                    pending.extend(node.operands.iter().rev());
+                    continue;
                 }
-                Plan::Compare(..) | Plan::AnyOf(..) | Plan::Between(_) => {
-                    let operands =
-                        plan.operands().iter().map(|operand| collated_text(operand).map_or(operand, |(text, _)| text));
-                    let sides = operands.map(|operand| evaluator.values(operand)).collect::<Result<Vec<_>>>()?;
-                    found.extend(
-                        sides[1..].iter().map(|other| Compared { sides: [sides[0].clone(), other.clone()], collation }),
-                    );
-                }
-                Plan::IsAbsent(operand) => {
-                    found.push(Compared { sides: [evaluator.values(operand)?, Side::scalar(None)], collation })
-                }
-                Plan::Share(pair) => pending.push(&pair[0]),
-                other => pending.extend(other.operands().iter().rev()),
+            };
+            let of_config = comparator.config.rules().locale.map_or(Collation::C, Collation::Locale);
+            let collation = comparator.collation.map_or(of_config, Collation::Mysql);
+            let mut sides = Vec::new();
+            for index in 0..node.operands.len() {
+                let program = Program::of_operand(node, index, self.config, self.rules());
+                sides.push(scope.run(&program, VectorKind::Json)?.into_side(scope.len));
             }
+            sides.extend((node.operation == Operation::IsAbsent).then(|| Side::scalar(None)));
+            found.extend(
+                sides[1..].iter().map(|other| Compared { sides: [sides[0].clone(), other.clone()], collation }),
+            );
         }
         Ok(found)
     }

@@ -1,16 +1,13 @@
 //! An expression as a key or as an aggregate's operand: how it is written, and how its values order.
 
-use super::bound::Bound;
-use super::function::decimal;
-use super::path::{Cursor, Path};
+use super::bound::Values;
+use super::path::Cursor;
 use super::syntax::sql_tree::{AggregateCall, Form, Parsed, Role};
-use super::typed::node::Plan;
 use super::typed::types::{TextType, Type};
 use super::{Expr, Meaning, Scope, unbound};
-use crate::dialect::collation::{Collation, characters};
+use crate::dialect::collation::Collation;
 use crate::kernel::Comparer;
-use crate::value::{Tag, Writer};
-use crate::{Config, JsonArray, JsonScalar, Order, Result, Value};
+use crate::{Config, JsonArray, JsonScalar, Order, Result};
 
 type Variables<'v> = [(&'v str, JsonScalar)];
 
@@ -57,15 +54,6 @@ pub(crate) fn parse_key(
     Ok(key)
 }
 
-/// The path from the row, if the expression is no more than that.
-fn path_of(bound: &Bound) -> Option<Path> {
-    match &bound.value.plan {
-        Plan::Select(path) => Some(path.clone()),
-        Plan::SqlJsonItems(query) => query.member_path(),
-        _ => None,
-    }
-}
-
 impl Expr {
     /// An aggregate in SQL, with its operand in the role that `role_of` gives it.
     pub(crate) fn parse_sql_aggregate(
@@ -110,10 +98,10 @@ impl Expr {
 
     /// Stand-ins that are equal where the values are equal in SQL, if the values themselves might not be.
     #[cfg(feature = "spill")]
-    pub(crate) fn equality_in(&self, scope: &mut Scope<'_>) -> Result<Option<JsonArray>> {
-        let ty = self.bound_to(scope.fields())?.value.ty;
+    pub(crate) fn equality_of(&self, values: &Values) -> Result<Option<JsonArray>> {
+        let ty = values.bound.value.ty;
         let has_own = matches!(ty, Type::Decimal(_) | Type::Text(TextType { collation: Collation::Mysql(_), .. }));
-        if has_own && self.config.is_sql { self.order_in(scope, None) } else { Ok(None) }
+        if has_own && self.config.is_sql { values.stand_ins(None) } else { Ok(None) }
     }
 
     /// That of its text, if its values are SQL text.
@@ -124,33 +112,26 @@ impl Expr {
         })
     }
 
-    /// Stand-ins that order as the values do, where the values as they are shown would not: for durations,
-    /// bytes, dates and decimals in SQL, and text in MySQL's collations. A sort may count only so many bytes of such text.
-    pub(crate) fn order_in(&self, scope: &mut Scope<'_>, max_sort_length: Option<usize>) -> Result<Option<JsonArray>> {
-        let bound = self.bound_to(scope.fields())?;
-        match bound.value.ty {
-            Type::Text(TextType { collation: Collation::Mysql(collation), .. }) if self.config.is_sql => {
-                let counted = max_sort_length.map_or(usize::MAX, |bytes| collation.sorted_characters(bytes));
-                let key = bound.value.plan.clone().map(move |text, writer| {
-                    let kept = characters(text.payload).take(counted).map(<[u8]>::len).sum();
-                    collation.write_key(&text.payload[..kept], &mut writer.out);
-                    Ok(Some(Tag::BLOB))
-                });
-                return self.run(&key, scope).map(Some);
-            }
-            // As it is shown, it is a JSON number, which some dialects take for a double.
-            Type::Decimal(_) => {
-                let exact = |shown: Value<'_>, writer: &mut Writer| {
-                    decimal::write_exact(&decimal::read(shown.known_number())?, writer).map(Some)
-                };
-                return self.run(&bound.shown.clone().map(exact), scope).map(Some);
-            }
-            ty if ty.is_temporal() => return self.run(&bound.value.plan, scope).map(Some),
-            _ => {}
+    /// Stand-ins that order as the values do, where the values as they are shown would not. Beside those that
+    /// [`Values::stand_ins`] has, that is a table's durations, bytes and far dates.
+    pub(crate) fn order_of(
+        &self,
+        values: &Values,
+        scope: &mut Scope<'_>,
+        max_sort_length: Option<usize>,
+    ) -> Result<Option<JsonArray>> {
+        match values.stand_ins(max_sort_length)? {
+            None => self.order_of_column(scope),
+            stand_ins => Ok(stand_ins),
         }
-        let Some(mut for_order) = path_of(&bound).map_or(Ok(None), |path| scope.for_order(&path))? else {
-            return Ok(None);
-        };
+    }
+
+    /// Reads the rows again, if the expression names an ordinary field whose JSON form may misorder it.
+    pub(crate) fn order_of_column(&self, scope: &mut Scope<'_>) -> Result<Option<JsonArray>> {
+        let bound = self.bound_to(scope.fields())?;
+        let ty = bound.value.ty;
+        let path = bound.path().filter(|_| !ty.is_temporal() && !ty.is_text() && !matches!(ty, Type::Decimal(_)));
+        let Some(mut for_order) = path.map_or(Ok(None), |path| scope.for_order(&path))? else { return Ok(None) };
         let stand_ins = self.column_in(&mut for_order)?;
         scope.failures.append(&mut for_order.failures);
         Ok(Some(stand_ins))
@@ -158,6 +139,7 @@ impl Expr {
 
     /// Where the expression names times that the dialect rounds to microseconds, what that takes off.
     pub(crate) fn rounded_off_nanos(&self, scope: &Scope<'_>) -> Result<Option<Vec<i16>>> {
-        path_of(&*self.bound_to(scope.fields())?).map_or(Ok(None), |path| scope.rounded_off_nanos(&path))
+        let bound = self.bound_to(scope.fields())?;
+        bound.path().filter(|_| !bound.value.ty.is_temporal()).map_or(Ok(None), |path| scope.rounded_off_nanos(&path))
     }
 }

@@ -28,23 +28,22 @@ use arrow_schema::Fields;
 #[cfg(feature = "cli")]
 pub(crate) use self::bind::mentions::Mention;
 use self::bound::Bound;
+pub(crate) use self::bound::Values;
 pub(crate) use self::function::arithmetic::held_integer;
 use self::function::sqljson;
 #[cfg(feature = "cli")]
 pub(crate) use self::keys::parse_key;
 pub(crate) use self::keys::parse_keys;
 use self::path::Cursor;
-use self::run::evaluator::Evaluator;
-pub use self::run::scope::Input;
+pub use self::run::input::Input;
 pub(crate) use self::run::scope::Scope;
 use self::syntax::path_parser::Parser;
 pub(crate) use self::syntax::sql_tree::{AggregateCall, Role};
 use self::syntax::sql_tree::{Form, Parsed};
 use self::typed::binder::Binder;
-use self::typed::node::Plan;
 use self::typed::rules::SqlRules;
 use self::unbound::Unbound;
-use crate::column::{Conversion, all_or_nothing, rows_without};
+use crate::column::{Conversion, all_or_nothing};
 use crate::value::Projection;
 use crate::{Config, JsonArray, JsonScalar, Mask, Result};
 
@@ -143,8 +142,7 @@ impl Expr {
             }
             _ => Ok(binder.as_condition(value.clone())),
         };
-        let meaning =
-            Meaning::Bound(Arc::new(Bound { shown: value.plan.clone(), value, condition, named_columns: Vec::new() }));
+        let meaning = Meaning::Bound(Arc::new(Bound::new(value, condition, config)));
         Ok((Self { text, config, meaning, warning: warning.take().map(Arc::from) }, suffix))
     }
 
@@ -208,7 +206,7 @@ impl Expr {
         let mut wanted = Projection::NOTHING;
         for expr in exprs {
             let bound = expr.bound_to(fields)?;
-            bound.value.plan.project(&mut wanted);
+            bound.program.project(&mut wanted);
             for name in bound.named_columns.iter().map(String::as_bytes) {
                 if wanted.member(name).is_none() {
                     wanted.include([name]);
@@ -227,8 +225,8 @@ impl Expr {
         let (mut wanted, mut reads_trimmed) = (Projection::NOTHING, false);
         for expr in exprs {
             let bound = expr.bound_to(input.fields())?;
-            bound.value.plan.project(&mut wanted);
-            reads_trimmed |= bound.value.plan.reads_trimmed();
+            bound.program.project(&mut wanted);
+            reads_trimmed |= bound.program.reads_trimmed();
         }
         Scope::new(input, conversion, wanted, reads_trimmed)
     }
@@ -246,31 +244,24 @@ impl Expr {
     }
 
     /// A row on which the expression fails is absent, and noted in the scope.
-    pub(crate) fn column_in(&self, scope: &mut Scope<'_>) -> Result<JsonArray> {
-        self.run(&self.bound_to(scope.fields())?.shown, scope)
+    pub(crate) fn values_in(&self, scope: &mut Scope<'_>) -> Result<Values> {
+        self.bound_to(scope.fields())?.values_in(scope)
     }
 
-    fn run(&self, plan: &Plan, scope: &mut Scope<'_>) -> Result<JsonArray> {
-        let known_failures = scope.failures.len();
-        let mut column = Evaluator::new(scope, self.config).values(plan)?.into_column(scope.len);
-        column.make_absent(&scope.failures[known_failures..]);
-        Ok(column)
+    /// The same, as a result shows them.
+    pub(crate) fn column_in(&self, scope: &mut Scope<'_>) -> Result<JsonArray> {
+        self.values_in(scope)?.shown()
     }
 
     pub(crate) fn mask_in(&self, scope: &mut Scope<'_>) -> Result<Mask> {
-        let (bound, known_failures) = (self.bound_to(scope.fields())?, scope.failures.len());
-        let mask = Evaluator::new(scope, self.config).mask(bound.condition.as_ref().map_err(Clone::clone)?)?;
-        Ok(match rows_without(&scope.failures[known_failures..], scope.len) {
-            Some(sound) => Mask::from_planes(&mask.holds & &sound, &(&mask.fails() & &sound), &mask.nulls() & &sound),
-            None => mask,
-        })
+        self.bound_to(scope.fields())?.mask_in(scope)
     }
 
     /// False only if the predicate is true of none of the rows that lie within the bounds, and fails on none.
     #[cfg(feature = "files")]
     pub(crate) fn may_hold(&self, fields: Option<&Fields>, bounds_of: &bounds::BoundsOf<'_>) -> bool {
         let Ok(bound) = self.bound_to(fields) else { return true };
-        bound.condition.as_ref().ok().is_none_or(|predicate| bounds::may_hold(predicate, self.config, bounds_of))
+        bound.condition.as_ref().ok().is_none_or(|(predicate, _)| bounds::may_hold(predicate, self.config, bounds_of))
     }
 }
 

@@ -8,8 +8,8 @@ use arrow_schema::Fields;
 
 use super::bound::Bound;
 use super::path::{Leg, Path};
-use super::typed::node::Plan;
-use super::typed::types::Typed;
+use super::run::program::{Program, Source};
+use super::typed::tree::{Operation, Typed};
 use super::{Expr, Input, Meaning, Scope};
 use crate::column::Conversion;
 use crate::value::Projection;
@@ -51,18 +51,24 @@ impl fmt::Display for KeyChain {
     }
 }
 
-fn collect_chains(plan: &Plan, chains: &mut Vec<KeyChain>) {
-    let in_lax_mode = |keys| KeyChain { keys, enters_arrays: true };
-    match plan {
-        Plan::Select(path) => chains.push(KeyChain::of_path(path)),
-        Plan::Trimmed(path, reads) => {
-            chains.extend(reads.iter().map(|keys| in_lax_mode([&KeyChain::of_path(path).keys[..], keys].concat())));
+fn chains_of(program: &Program) -> Vec<KeyChain> {
+    let mut chains = Vec::new();
+    for source in &program.sources {
+        match source {
+            Source::Path(path) | Source::Compared(path, _) | Source::Condition(path) => {
+                chains.push(KeyChain::of_path(path))
+            }
+            _ => {
+                let owned = source.reads().into_iter().map(|keys| keys.into_iter().map(Vec::from).collect());
+                chains
+                    .extend(owned.map(|keys| KeyChain { keys, enters_arrays: matches!(source, Source::Trimmed(..)) }));
+            }
         }
-        Plan::SqlJsonItems(query) | Plan::SqlJsonTest(query) | Plan::LaxCompare(_, query) => {
-            chains.extend(query.reads().into_iter().map(in_lax_mode));
-        }
-        other => other.operands().iter().for_each(|operand| collect_chains(operand, chains)),
     }
+    // A lax comparison reads its paths in both ways, and the laxer counts.
+    let lax: Vec<_> = chains.iter().filter(|chain| chain.enters_arrays).map(|chain| chain.keys.clone()).collect();
+    chains.retain(|chain| chain.enters_arrays || !lax.contains(&chain.keys));
+    chains
 }
 
 /// Each row with at least the wanted members. One that cannot be read is absent.
@@ -73,11 +79,7 @@ pub(crate) fn trimmed_rows(input: Input<'_>, wanted: Projection) -> Result<JsonA
 impl Expr {
     /// There are none if it does not fit the columns. The row itself has no keys.
     pub(crate) fn key_chains(&self, fields: Option<&Fields>) -> Vec<KeyChain> {
-        let mut chains = Vec::new();
-        if let Ok(bound) = self.bound_to(fields) {
-            collect_chains(&bound.value.plan, &mut chains);
-        }
-        chains
+        self.bound_to(fields).map_or_else(|_| Vec::new(), |bound| chains_of(&bound.program))
     }
 
     /// The names in it, if it is SQL.
@@ -90,13 +92,13 @@ impl Expr {
     pub(crate) fn constant(&self, fields: Option<&Fields>) -> Option<JsonScalar> {
         let bound = self.bound_to(fields).ok()?;
         let mut wanted = Projection::NOTHING;
-        bound.value.plan.project(&mut wanted);
+        bound.program.project(&mut wanted);
         if !matches!(wanted, Projection::Members(members) if members.is_empty()) {
             return None;
         }
         let any_row = JsonArray::from_iter([0]);
         let mut scope = Scope::new((&any_row).into(), Conversion::NEUTRAL, Projection::NOTHING, false).ok()?;
-        Some(self.run(&bound.shown, &mut scope).ok()?.value(0).into())
+        Some(bound.values_in(&mut scope).and_then(|values| values.shown()).ok()?.value(0).into())
     }
 
     /// Whether the predicate is true of no row that has the values of this one, whatever its other columns.
@@ -116,17 +118,15 @@ impl Expr {
         let meanings = match &self.meaning {
             Meaning::Sql(unbound) => unbound.conjuncts().into_iter().map(|part| Meaning::Sql(Arc::new(part))).collect(),
             Meaning::Bound(bound) => match &bound.condition {
-                Ok(Plan::And(parts)) => {
-                    parts.iter().map(|part| Meaning::Bound(Arc::new(of_condition(part, bound)))).collect()
+                Ok((Typed { operation: Operation::And(_), operands, .. }, _)) => {
+                    let alone = |part: &Typed| {
+                        Meaning::Bound(Arc::new(Bound::new(part.clone(), Ok(part.clone()), self.config)))
+                    };
+                    operands.iter().map(alone).collect()
                 }
                 _ => vec![self.meaning.clone()],
             },
         };
         meanings.into_iter().map(|meaning| Self { meaning, ..self.clone() }).collect()
     }
-}
-
-fn of_condition(condition: &Plan, whole: &Bound) -> Bound {
-    let value = Typed { plan: condition.clone(), ..whole.value };
-    Bound { value, shown: condition.clone(), condition: Ok(condition.clone()), named_columns: Vec::new() }
 }

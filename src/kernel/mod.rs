@@ -18,7 +18,6 @@ mod partition;
 mod radix;
 pub(crate) mod sort;
 pub(crate) mod sort_bytes;
-#[allow(dead_code, unused_imports)]
 pub(crate) mod vector;
 
 pub use compare::compare;

@@ -44,8 +44,9 @@ impl Keyer {
     /// The expression's values, and their keys.
     pub fn evaluate(&self, key: &Expr, input: Input<'_>) -> Result<((JsonArray, LargeBinaryArray), Failures)> {
         let mut scope = Expr::scope_of([key], input, as_in_text(key.config.dialect))?;
-        let mut values = key.column_in(&mut scope)?;
-        let mut matched = key.equality_in(&mut scope)?.unwrap_or_else(|| values.clone());
+        let evaluated = key.values_in(&mut scope)?;
+        let mut values = evaluated.shown()?;
+        let mut matched = key.equality_of(&evaluated)?.unwrap_or_else(|| values.clone());
         let collation = key.collation_in(&scope)?.filter(|collation| matches!(collation, Collation::Mysql(_)));
         if values.iter().any(|value| value.is_some()) && *self.first_collation.get_or_init(|| collation) != collation {
             let cause = "one key is text, and the other is not, or has another collation; add a CAST or COLLATE";

@@ -5,7 +5,8 @@ use crate::expr::function::call::Call;
 use crate::expr::function::json;
 use crate::expr::function::signature::{Param, Signature};
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::types::{Type, Typed};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::Type;
 use crate::{Dialect, Error, Result};
 
 /// Whether an SQL function takes JSON as this one of its `count` arguments.
@@ -42,8 +43,9 @@ impl Binder<'_> {
         };
         let converted =
             arguments.into_iter().enumerate().map(|(index, argument)| self.pass(argument, function.param(index)));
+        let name = function.names.iter().copied().find(|known| *known == name).unwrap_or(function.names[0]);
         let result = function.bind(Call { binder: self, at, name, arguments: converted.collect::<Result<_>>()? })?;
-        self.typed(result.plan, result.ty, at)
+        self.folded_constants(Typed { at, ..result })
     }
 
     /// Those of this dialect and front end.

@@ -4,19 +4,16 @@ use arrow_schema::extension::{ExtensionType, Uuid};
 use arrow_schema::{DataType, Field, FieldRef, Fields, TimeUnit};
 
 use crate::Result;
-use crate::column::cells::{self, CellType};
+use crate::column::cells::CellType;
 use crate::column::extension::int96_type;
 use crate::column::stored_as;
-use crate::expr::function::casts::out_of_range;
-use crate::expr::function::decimal;
 use crate::expr::path::{Leg, Path};
 use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::sql_tree::Name;
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::node::Plan;
 use crate::expr::typed::rules::SqlRules;
-use crate::expr::typed::types::{Coercibility, Scale, Type, Typed, Width};
-use crate::value::print::{Style, print_unquoted};
+use crate::expr::typed::tree::{Operation, Typed};
+use crate::expr::typed::types::{Coercibility, Scale, Type, Width};
 
 const ROW_NAME: &str = "doc";
 
@@ -45,30 +42,24 @@ impl Binder<'_> {
 
     /// A column of a table, or the JSON row itself.
     pub(crate) fn find_column(&self, at: usize, name: &Name, fields: Option<&Fields>) -> Option<Typed> {
-        let row = Typed { plan: Plan::Select(self.members(&[])), ty: Type::Json, at };
+        let row = Typed::path(self.members(&[]), at);
         let row_name = self.config.row_name.or(fields.is_none().then_some(ROW_NAME));
         let is_row = row_name.is_some_and(|row_name| self.names(name, row_name) || name.text == row_name);
         if !self.rules().has_types {
             let is_self = !name.is_quoted && name.text.eq_ignore_ascii_case("self");
-            return Some(if is_row || is_self {
-                row
-            } else {
-                Typed { plan: Plan::Select(self.members(&[&name.text])), ..row }
-            });
+            return Some(if is_row || is_self { row } else { Typed::path(self.members(&[&name.text]), at) });
         }
         let Some(field) = self.field_named(name, fields) else {
             return is_row.then_some(row);
         };
-        if let Some(cell_type) = CellType::of_field(field) {
-            return Some(self.cells(at, field.name(), cell_type));
-        }
-        let ty = self.type_of(field, field.data_type());
-        let plan = if ty.is_temporal() {
-            Plan::Temporal(field.name().clone())
-        } else {
-            Plan::Select(self.members(&[field.name()]))
+        let ty = match CellType::of_field(field) {
+            Some(cell_type) => self.type_of_cells(cell_type),
+            None => self.type_of(field, field.data_type()),
         };
-        Some(Typed { plan, ty, at })
+        Some(match ty {
+            Type::Json => Typed::path(self.members(&[field.name()]), at),
+            _ => Typed::new(Operation::Column(field.name().clone()), [], ty, at),
+        })
     }
 
     pub(crate) fn column(&self, at: usize, name: &Name, fields: Option<&Fields>) -> Result<Typed> {
@@ -95,33 +86,16 @@ impl Binder<'_> {
         })
     }
 
-    /// A column of an export, which has a type of SQL only as far as its cells show one.
-    fn cells(&self, at: usize, name: &str, cell_type: CellType) -> Typed {
-        let ty = match cell_type {
+    /// A column of an export has a type of SQL only as far as its cells show one.
+    fn type_of_cells(&self, cell_type: CellType) -> Type {
+        match cell_type {
             CellType::Empty => Type::Null,
             CellType::Integer => Type::BIGINT,
-            CellType::Decimal(_, places) if !self.rules().numbers.scales_by_value => {
-                Type::Decimal(Scale::fixed(places))
-            }
-            CellType::Decimal(..) => Type::NUMERIC,
+            CellType::Decimal(..) if self.rules().numbers.scales_by_value => Type::NUMERIC,
+            CellType::Decimal(_, places) => Type::Decimal(Scale::fixed(places)),
             CellType::Number => Type::Double,
             CellType::Text | CellType::Mixed => self.text(Coercibility::Column),
-        };
-        let column = format!("column {name:?}");
-        let plan = Plan::Select(self.members(&[name])).map(move |cell, writer| {
-            let mut text = Vec::new();
-            print_unquoted(cell, Style::Compact, &mut text);
-            Ok(Some(match ty {
-                _ if !cell_type.holds(&text) => return Err(cells::misfit(&text).with_context(&column)),
-                Type::Text(_) => writer.string(&text),
-                Type::Decimal(_) => decimal::write_exact(&decimal::read(cell.known_number())?, writer)?,
-                Type::Double => {
-                    writer.double(cell.as_f64().filter(|double| double.is_finite()).ok_or_else(|| out_of_range(ty))?)
-                }
-                _ => writer.value(cell),
-            }))
-        });
-        Typed { plan, ty, at }
+        }
     }
 
     fn type_of(&self, field: &Field, data_type: &DataType) -> Type {

@@ -2,32 +2,46 @@
 
 use crate::expr::syntax::sql_tree::JsonKind;
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::node::Plan;
-use crate::expr::typed::types::{Type, Typed};
+use crate::expr::typed::function::{Args, Function, Written};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::Type;
 use crate::value::{Parser, Projection, Surrogates, Tag, TextRules, Writer};
 use crate::{Result, Value};
 
 impl Binder<'_> {
-    pub(crate) fn is_json(&self, operand: Typed, kind: JsonKind, has_unique_keys: bool) -> Result<Plan> {
+    pub(crate) fn is_json(&self, operand: Typed, kind: JsonKind, has_unique_keys: bool) -> Result<Typed> {
         let is_text = match operand.ty {
             Type::Text(_) | Type::Literal | Type::Null => true,
             Type::Json => false,
             other => return Err(self.refuse(operand.at, &format!("has no IS JSON for {other}"))),
         };
-        Ok(operand.plan.map(move |value, _| {
-            let first = match value.tag {
-                _ if is_text => first_of_json(value.payload, has_unique_keys),
-                tag if tag.is_container() => Some(if tag.is_array() { b'[' } else { b'{' }),
-                _ => Some(b'"'),
-            };
-            Ok(Some(Tag::boolean(match (kind, first) {
-                (_, None) => false,
-                (JsonKind::Any, _) => true,
-                (JsonKind::Array, _) => first == Some(b'['),
-                (JsonKind::Object, _) => first == Some(b'{'),
-                (JsonKind::Scalar, _) => !matches!(first, Some(b'[' | b'{')),
-            })))
-        }))
+        Ok(operand.map(IsJson { kind, has_unique_keys, is_text }, Type::Boolean))
+    }
+}
+
+#[derive(Debug, PartialEq)]
+struct IsJson {
+    kind: JsonKind,
+    has_unique_keys: bool,
+    is_text: bool,
+}
+
+impl Function for IsJson {
+    fn write(&self, args: Args<'_>, _: &mut Writer) -> Written {
+        let Self { kind, has_unique_keys, is_text } = *self;
+        let value = args.value(0);
+        let first = match value.tag {
+            _ if is_text => first_of_json(value.payload, has_unique_keys),
+            tag if tag.is_container() => Some(if tag.is_array() { b'[' } else { b'{' }),
+            _ => Some(b'"'),
+        };
+        Ok(Some(Tag::boolean(match (kind, first) {
+            (_, None) => false,
+            (JsonKind::Any, _) => true,
+            (JsonKind::Array, _) => first == Some(b'['),
+            (JsonKind::Object, _) => first == Some(b'{'),
+            (JsonKind::Scalar, _) => !matches!(first, Some(b'[' | b'{')),
+        })))
     }
 }
 

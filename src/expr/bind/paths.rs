@@ -3,18 +3,14 @@
 //! Its literals and paths are JSON. `->>`, the casts and the functions on text give SQL values, which
 //! meet each other as they do in SQL.
 
-use std::sync::Arc;
-
 use crate::dialect::Language;
-use crate::expr::function::sqljson::{self, Operand, Query};
+use crate::expr::function::sqljson::{self, Asked, Operand, Query, Wanted};
 use crate::expr::path::{Index, Leg, Path};
 use crate::expr::syntax::path_tree::{Arithmetic, Ast, Matcher, Node, Step, Test};
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::comparison::in_array;
-use crate::expr::typed::conditions::{is_json_null, is_valued};
-use crate::expr::typed::node::Plan;
 use crate::expr::typed::rules::ParsedLiterals;
-use crate::expr::typed::types::{Coercibility, Type, Typed, plans_of};
+use crate::expr::typed::tree::{Operation, Stop, Typed};
+use crate::expr::typed::types::{Coercibility, Type};
 use crate::{Error, JsonScalar, Mode, Op, Result};
 
 impl Binder<'_> {
@@ -29,27 +25,29 @@ impl Binder<'_> {
 
     pub fn bind(&self, ast: &Ast) -> Result<Typed> {
         let at = ast.at;
-        let plan = match &ast.node {
+        let node = match &ast.node {
             Node::Call(name, arguments) => return self.function(at, name, arguments),
             _ if self.config.sql_json_mode().is_some() && sqljson::is_predicate(ast) => self.sql_json_predicate(ast)?,
-            Node::Literal(value) | Node::Quoted(value) if self.is_plain(value) => Plan::Constant(value.clone()),
-            Node::Variable(name) if self.variable(at, name).is_ok_and(|value| self.is_plain(&value)) => {
-                Plan::Constant(self.variable(at, name)?)
+            Node::Literal(value) | Node::Quoted(value) if self.is_plain(value) => {
+                Typed::literal(value.clone(), Type::Json, at)
             }
-            _ if self.config.sql_json_mode().is_some() => Plan::SqlJsonItems(Arc::new(Query::new(self, ast)?)),
+            Node::Variable(name) if self.variable(at, name).is_ok_and(|value| self.is_plain(&value)) => {
+                Typed::literal(self.variable(at, name)?, Type::Json, at)
+            }
+            _ if self.config.sql_json_mode().is_some() => self.asking(Query::new(self, ast)?, Wanted::Items, at),
             Node::Parenthesized(inner) => return self.bind(inner),
             Node::Sign { .. } | Node::Arithmetic(..) if self.language().has_sql_json() => {
                 return Err(self.sql_json_only(at, "arithmetic"));
             }
             Node::Sign { negative, operand } => {
-                let factor = Typed::constant(if *negative { -1 } else { 1 }, Type::Json, at);
+                let factor = Typed::literal(if *negative { -1 } else { 1 }, Type::Json, at);
                 return self.call(at, "*", vec![self.bind(operand)?, factor]);
             }
             Node::Arithmetic(operator, pair) => return self.call(at, operator.symbol(), self.bind_all(&pair[..])?),
             Node::Match(matcher, operands) => return self.matches(at, *matcher, operands),
-            _ => self.plan(ast)?,
+            _ => self.plain(ast)?,
         };
-        Ok(Typed { plan, ty: if sqljson::is_predicate(ast) { Type::Boolean } else { Type::Json }, at })
+        Ok(node.placed(if sqljson::is_predicate(ast) { Type::Boolean } else { Type::Json }, at))
     }
 
     /// Outside a SQL/JSON path, a constant is itself. As a whole path, so is a string.
@@ -57,12 +55,18 @@ impl Binder<'_> {
         self.config.sql_json_mode().is_none() || value.value().is_some_and(|value| value.text().is_some())
     }
 
-    fn plan(&self, ast: &Ast) -> Result<Plan> {
+    /// A query on the row.
+    fn asking(&self, query: Query, wanted: Wanted, at: usize) -> Typed {
+        let row = Typed::new(Operation::Trimmed(self.members(&[]), query.reads()), [], Type::Json, at);
+        row.map(Asked(query, wanted), if wanted == Wanted::Truth { Type::Boolean } else { Type::Json })
+    }
+
+    fn plain(&self, ast: &Ast) -> Result<Typed> {
         let conditions = |operands: &[Ast]| {
             operands.iter().map(|operand| Ok(self.as_condition(self.bind(operand)?))).collect::<Result<Vec<_>>>()
         };
         match &ast.node {
-            Node::Variable(name) => self.variable(ast.at, name).map(Plan::Constant),
+            Node::Variable(name) => Ok(Typed::literal(self.variable(ast.at, name)?, Type::Json, ast.at)),
             Node::Current => Err(self.error(ast.at, "`@` stands only inside a filter; the row is `$`")),
             Node::Last => Err(self.error(ast.at, "`last` stands only inside brackets")),
             Node::Steps(base, steps) => self.steps(base, steps),
@@ -70,11 +74,11 @@ impl Binder<'_> {
             Node::Between(operands) => self.range(ast.at, &operands[..]),
             Node::In(pair) => self.one_of(ast.at, &pair[0], &pair[1]),
             Node::Is(test, operand) => self.test(ast.at, *test, operand),
-            Node::Exists(operand) => Ok(Plan::IsAbsent(Box::new(self.bind(operand)?.plan)).not()),
-            Node::And(operands) => conditions(operands).map(Plan::And),
-            Node::Or(operands) => conditions(operands).map(Plan::Or),
+            Node::Exists(operand) => Ok(self.bind(operand)?.tested_absent().not()),
+            Node::And(operands) => Ok(Typed::test(Operation::And(Stop::AtFalse), conditions(operands)?)),
+            Node::Or(operands) => Ok(Typed::test(Operation::Or, conditions(operands)?)),
             Node::Not(operand) => Ok(self.as_condition(self.bind(operand)?).not()),
-            _ => Ok(Plan::Select(Path { legs: Vec::new(), language: self.language() })),
+            _ => Ok(Typed::path(self.members(&[]), ast.at)),
         }
     }
 
@@ -83,35 +87,39 @@ impl Binder<'_> {
     }
 
     /// Where a condition belongs. `true` and `false` are SQL's there, and the evaluator casts the rest.
-    pub fn as_condition(&self, operand: Typed) -> Plan {
+    pub fn as_condition(&self, operand: Typed) -> Typed {
         let is_json =
-            operand.ty == Type::Json && operand.plan.constant().is_none_or(|constant| constant.as_bool().is_none());
+            operand.ty == Type::Json && operand.constant().is_none_or(|constant| constant.as_bool().is_none());
         if is_json && self.rules().json.holds_unless_zero {
-            Plan::IsNotZero(Box::new(operand.plan))
+            Typed::test(Operation::IsNotZero, [operand])
         } else {
-            operand.plan
+            operand
         }
     }
 
     /// Logic runs on masks, and a comparison of plain members or constants runs on the kernel.
-    fn sql_json_predicate(&self, ast: &Ast) -> Result<Plan> {
-        let all =
-            |operands: &[Ast]| operands.iter().map(|operand| self.sql_json_predicate(operand)).collect::<Result<_>>();
+    fn sql_json_predicate(&self, ast: &Ast) -> Result<Typed> {
+        let all = |operands: &[Ast]| {
+            operands.iter().map(|operand| self.sql_json_predicate(operand)).collect::<Result<Vec<_>>>()
+        };
         let query = match &ast.node {
             Node::Parenthesized(inner) => return self.sql_json_predicate(inner),
-            Node::And(operands) => return all(operands).map(Plan::And),
-            Node::Or(operands) => return all(operands).map(Plan::Or),
-            Node::Not(operand) => return self.sql_json_predicate(operand).map(Plan::not),
-            _ => Arc::new(Query::of_predicate(self, ast)?),
+            Node::And(operands) => return Ok(Typed::test(Operation::And(Stop::AtFalse), all(operands)?)),
+            Node::Or(operands) => return Ok(Typed::test(Operation::Or, all(operands)?)),
+            Node::Not(operand) => return self.sql_json_predicate(operand).map(Typed::not),
+            _ => Query::of_predicate(self, ast)?,
         };
-        let Some((op, operands)) = query.plain_comparison() else { return Ok(Plan::SqlJsonTest(query)) };
+        let plain = query.plain_comparison();
+        let mode = query.mode();
+        let by_query = self.asking(query, Wanted::Truth, ast.at);
+        let Some((op, operands)) = plain else { return Ok(by_query) };
         let pair = operands.map(|operand| match operand {
-            Operand::Constant(scalar) => Plan::Constant(scalar),
-            Operand::Members(path) => Plan::Select(path),
+            Operand::Constant(scalar) => Typed::literal(scalar, Type::Json, ast.at),
+            Operand::Members(path) => Typed::path(path, ast.at),
         });
-        let comparison = Plan::Compare(op, self.config, Box::new(pair));
+        let comparison = Typed::test(Operation::Compare(op, self.config.into()), pair);
         // In strict mode a member that is not found is an error, which makes the answer unknown.
-        Ok(if query.mode() == Mode::Strict { comparison } else { Plan::LaxCompare(Box::new(comparison), query) })
+        Ok(if mode == Mode::Strict { comparison } else { Typed::test(Operation::LaxCompare, [comparison, by_query]) })
     }
 
     fn function(&self, at: usize, name: &str, arguments: &[Ast]) -> Result<Typed> {
@@ -131,8 +139,8 @@ impl Binder<'_> {
 
     /// The operand as the SQL value that it is or spells, unless it is JSON.
     fn as_sql(&self, operand: &Typed) -> Option<Typed> {
-        let ty = match operand.plan.constant().filter(|_| operand.ty == Type::Json) {
-            None if operand.plan.is_null_constant() => Type::Null,
+        let ty = match operand.constant().filter(|_| operand.ty == Type::Json) {
+            None if operand.is_null_constant() => Type::Null,
             None => Some(operand.ty).filter(|&ty| ty != Type::Json)?,
             Some(constant) if constant.text().is_some() => Type::Text(self.text_of_json(Coercibility::Literal)),
             Some(constant) if constant.number()?.integer().is_some() => Type::NUMERIC,
@@ -148,17 +156,17 @@ impl Binder<'_> {
         operands.iter().map(|operand| self.as_sql(operand)).collect::<Option<_>>().filter(|_| converts && has_sql_value)
     }
 
-    fn compare(&self, at: usize, op: Op, pair: &[Ast; 2]) -> Result<Plan> {
-        let mut operands = self.bind_all(pair)?;
+    fn compare(&self, at: usize, op: Op, pair: &[Ast; 2]) -> Result<Typed> {
+        let operands = self.bind_all(pair)?;
         self.look_for_sql(pair, &operands);
         // A quoted literal is a JSON string, against which text compares as JSON.
         let is_string = |operand: &Typed| {
-            operand.ty == Type::Json && operand.plan.constant().is_some_and(|value| value.text().is_some())
+            operand.ty == Type::Json && operand.constant().is_some_and(|value| value.text().is_some())
         };
         let is_of_text = operands.iter().any(|operand| operand.ty.is_text()) && !operands.iter().any(is_string);
         match self.all_as_sql(&operands).filter(|_| is_of_text) {
             Some(mut values) => self.comparison(at, values.remove(0), op, values.remove(0)),
-            None => Ok(Plan::Compare(op, self.config, Box::new([operands.remove(0).plan, operands.remove(0).plan]))),
+            None => Ok(Typed::test(Operation::Compare(op, self.config.into()), operands)),
         }
     }
 
@@ -173,7 +181,7 @@ impl Binder<'_> {
                 "text never equals a number here, and PostgreSQL refuses to compare them; write `->`, or `to_int(...)`",
             );
         }
-        let meets_json = operands.iter().any(|operand| operand.ty == Type::Json && !operand.plan.is_constant());
+        let meets_json = operands.iter().any(|operand| operand.ty == Type::Json && !operand.is_constant());
         let has_arrow = asts.iter().any(|ast| matches!(&ast.node, Node::Call(name, _) if name == "->"));
         let is_parsed_in_sql = |text: &String| match self.rules().json.parsed_literals {
             ParsedLiterals::All => has_arrow || !text.starts_with(|first: char| first.is_ascii_digit() || first == '-'),
@@ -185,7 +193,7 @@ impl Binder<'_> {
         }
     }
 
-    fn steps(&self, base: &Ast, steps: &[(usize, Step)]) -> Result<Plan> {
+    fn steps(&self, base: &Ast, steps: &[(usize, Step)]) -> Result<Typed> {
         let mut path = Path { legs: Vec::new(), language: self.language() };
         for (at, step) in steps {
             let leg = self.leg(*at, step)?;
@@ -196,7 +204,7 @@ impl Binder<'_> {
         }
         match path.refusal() {
             Some(refusal) => Err(self.refuse(steps[steps.len() - 1].0, refusal)),
-            None => Ok(self.bind(base)?.plan.select(path)),
+            None => Ok(self.bind(base)?.select(path)),
         }
     }
 
@@ -224,7 +232,7 @@ impl Binder<'_> {
             Node::Arithmetic(Arithmetic::Subtract, pair) if matches!(pair[0].node, Node::Last) => (true, &pair[1]),
             _ => (false, ast),
         };
-        let integer = self.bind(count)?.plan.constant().and_then(|value| value.number()?.integer());
+        let integer = self.bind(count)?.constant().and_then(|value| value.number()?.integer());
         let size = |int: i128| usize::try_from(int).unwrap_or(usize::MAX);
         match integer {
             Some(int @ 0..) => Ok(if from_end { Index::FromEnd(size(int)) } else { Index::FromStart(size(int)) }),
@@ -236,7 +244,7 @@ impl Binder<'_> {
         }
     }
 
-    fn range(&self, at: usize, asts: &[Ast]) -> Result<Plan> {
+    fn range(&self, at: usize, asts: &[Ast]) -> Result<Typed> {
         let operands = self.bind_all(asts)?;
         self.look_for_sql(asts, &operands);
         match self.all_as_sql(&operands).and_then(|values| values.try_into().ok()) {
@@ -244,11 +252,11 @@ impl Binder<'_> {
             None if !self.rules().json.has_between => {
                 Err(self.refuse(at, "does not support `between` on JSON; write `x >= low and x <= high`"))
             }
-            None => Ok(Plan::Between(plans_of(operands))),
+            None => Ok(Typed::test(Operation::Between, operands)),
         }
     }
 
-    fn one_of(&self, at: usize, value: &Ast, list: &Ast) -> Result<Plan> {
+    fn one_of(&self, at: usize, value: &Ast, list: &Ast) -> Result<Typed> {
         let mut operands = vec![self.bind(value)?];
         match &list.node {
             Node::Call(name, items) if name == "[..]" && self.rules().has_types => {
@@ -256,7 +264,7 @@ impl Binder<'_> {
             }
             Node::Literal(items) if self.rules().converts_any_type => {
                 let items = items.value().into_iter().flat_map(|items| items.elements());
-                operands.extend(items.map(|item| Typed::constant(item, Type::Json, list.at)));
+                operands.extend(items.map(|item| Typed::literal(item, Type::Json, list.at)));
             }
             _ => {}
         }
@@ -264,8 +272,8 @@ impl Binder<'_> {
             (Some(mut values), _) => self.is_in(at, values.remove(0), values),
             (None, false) => Err(self.refuse(at, "does not support `in` on JSON; write `x = a or x = b`")),
             // In SQL's list an absent item stays absent, where an array would hold null.
-            _ if operands.len() > 1 => Ok(Plan::AnyOf(self.config, plans_of(operands))),
-            _ => Ok(in_array(operands.remove(0).plan, self.bind(list)?.plan, self.config, self.rules())),
+            _ if operands.len() > 1 => Ok(Typed::test(Operation::AnyOf(self.config.into()), operands)),
+            _ => Ok(self.in_array(operands.remove(0), self.bind(list)?)),
         }
     }
 
@@ -280,17 +288,17 @@ impl Binder<'_> {
         }
     }
 
-    fn test(&self, at: usize, test: Test, operand: &Ast) -> Result<Plan> {
-        let operand = self.bind(operand)?.plan;
+    fn test(&self, at: usize, test: Test, operand: &Ast) -> Result<Typed> {
+        let operand = self.bind(operand)?;
         Ok(match (test, self.rules().has_types) {
-            (Test::Null, false) => is_json_null(operand),
-            (Test::Valued, false) => is_valued(operand),
-            (Test::Unknown, false) => is_valued(operand).not(),
+            (Test::Null, false) => self.is_json_null(operand),
+            (Test::Valued, false) => self.is_valued(operand),
+            (Test::Unknown, false) => self.is_valued(operand).not(),
             (Test::Valued, _) => {
                 return Err(self.refuse(at, "has no `is valued` or `is known`; write `x is not null and x != null`"));
             }
             // SQL's NULL is the absent value.
-            _ => Plan::IsAbsent(Box::new(operand)),
+            _ => operand.tested_absent(),
         })
     }
 }

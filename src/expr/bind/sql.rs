@@ -1,19 +1,20 @@
 //! Gives SQL's syntax its dialect's meaning, and refuses what the server refuses before it reads a row.
 
 use std::ops::Deref;
+use std::sync::Arc;
 
 use arrow_schema::Fields;
 
 use crate::dialect::collation::Collation;
 use crate::dialect::sql::Collations;
 use crate::expr::bound::Bound;
-use crate::expr::path::{Index, Leg, Path};
+use crate::expr::function::shown::Forms;
 use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::sql_tree::{Ast, Name, Node, Quantifier, Role, Test};
-use crate::expr::typed::binder::Binder;
-use crate::expr::typed::conditions::{is_json_null, is_valued};
-use crate::expr::typed::node::Plan;
-use crate::expr::typed::types::{Coercibility, TextType, Type, Typed, plans_of};
+use crate::expr::typed::binder::{Binder, List};
+use crate::expr::typed::function::Absence;
+use crate::expr::typed::tree::{Operation, Origin, Stop, Typed};
+use crate::expr::typed::types::{Coercibility, JsonAs, TextType, Type};
 use crate::{JsonScalar, Op, Result, Value};
 
 pub(crate) struct SqlBinder<'b> {
@@ -28,7 +29,7 @@ pub(crate) struct SqlBinder<'b> {
 struct Quantified {
     element_name: String,
     /// What the test needs from outside.
-    captured: Vec<Plan>,
+    captured: Vec<Typed>,
 }
 
 impl<'b> Deref for SqlBinder<'b> {
@@ -46,12 +47,16 @@ impl<'b> SqlBinder<'b> {
 
     pub fn bind_whole(&mut self, ast: &Ast, role: Role) -> Result<Bound> {
         let value = self.bind(ast)?;
-        let condition =
-            self.condition(value.clone()).map(|plan| if let Plan::And(all) = plan { Plan::AllHold(all) } else { plan });
+        let at_top = |condition: Typed| match condition.operation {
+            Operation::And(Stop::AtFalse) => Typed { operation: Operation::And(Stop::UnlessTrue), ..condition },
+            _ => condition,
+        };
+        let condition = self.condition(value.clone()).map(at_top);
         let value = if value.ty == Type::Literal { self.cast_to_text(value)? } else { value };
         let value = self.in_role(value, role)?;
-        let shown = if role == Role::Summed { value.plan.clone() } else { self.shown(value.clone())? };
-        Ok(Bound { value, shown, condition, named_columns: std::mem::take(&mut self.named_columns) })
+        let forms = if role == Role::Summed { Forms::default() } else { self.forms_of(value.ty) };
+        let bound = Bound::new(value, condition, self.config);
+        Ok(Bound { forms, named_columns: std::mem::take(&mut self.named_columns), ..bound })
     }
 
     fn in_role(&self, value: Typed, role: Role) -> Result<Typed> {
@@ -63,6 +68,8 @@ impl<'b> SqlBinder<'b> {
                 Err(self.unsupported(value.at, "a sum of reals, not cast to float8,"))
             }
             (Role::Summed, Type::Integer(_) | Type::Decimal(_) | Type::Double) => Ok(value),
+            // A column whose cells are all empty has no type.
+            (Role::Summed, Type::Null) if value.origin == Origin::Column => Ok(value),
             (Role::Summed, _) if is_strict => refusal("add"),
             (Role::Summed, Type::Boolean | Type::Flag) => self.cast(value, Type::BIGINT),
             (Role::Summed, _) => self.cast(value, Type::Double),
@@ -96,7 +103,7 @@ impl<'b> SqlBinder<'b> {
 
     fn of_operands(&self, at: usize, node: &Node, mut operands: Vec<Typed>) -> Result<Typed> {
         let is_dynamic = !self.rules().has_types;
-        let constant = |value: JsonScalar, ty| Ok(Typed::constant(value, if is_dynamic { Type::Json } else { ty }, at));
+        let constant = |value: JsonScalar, ty| Ok(Typed::literal(value, if is_dynamic { Type::Json } else { ty }, at));
         let truth = match node {
             Node::Null if is_dynamic => return constant(Value::NULL.into(), Type::Json),
             Node::Null | Node::Missing => return constant(JsonScalar::ABSENT, Type::Null),
@@ -126,17 +133,19 @@ impl<'b> SqlBinder<'b> {
             Node::Or => self.junction(operands, true)?,
             _ => self.condition(operands.remove(0))?.not(),
         };
-        self.typed(truth, if is_dynamic { Type::Json } else { Type::Boolean }, at)
+        self.folded_constants(truth.placed(if is_dynamic { Type::Json } else { Type::Boolean }, at))
     }
 
     /// PostgreSQL's planner lets a constant that decides stand for the whole, so that no other operand can fail.
-    fn junction(&self, operands: Vec<Typed>, deciding: bool) -> Result<Plan> {
+    fn junction(&self, operands: Vec<Typed>, deciding: bool) -> Result<Typed> {
         let conditions = operands.into_iter().map(|operand| self.condition(operand)).collect::<Result<Vec<_>>>()?;
-        let decides = |condition: &Plan| condition.constant().and_then(Value::as_bool) == Some(deciding);
+        let decides = |condition: &Typed| condition.constant().and_then(Value::as_bool) == Some(deciding);
         Ok(match deciding {
-            _ if self.rules().plans_constants && conditions.iter().any(decides) => Plan::Constant(deciding.into()),
-            true => Plan::Or(conditions),
-            false => Plan::And(conditions),
+            _ if self.rules().plans_constants && conditions.iter().any(decides) => {
+                Typed::literal(deciding, Type::Boolean, 0)
+            }
+            true => Typed::test(Operation::Or, conditions),
+            false => Typed::test(Operation::And(Stop::AtFalse), conditions),
         })
     }
 
@@ -201,10 +210,10 @@ impl<'b> SqlBinder<'b> {
         {
             return Err(self.unsupported(at, "an array other than PostgreSQL's of text"));
         }
-        let plan = Plan::call(plans_of(elements), |args, writer| {
-            Ok(Some(writer.array(args.all().map(|element| element.unwrap_or(Value::NULL)))))
+        let function = self.named("array", |row, writer| {
+            Ok(Some(writer.array(row.all().map(|element| element.unwrap_or(Value::NULL)))))
         });
-        self.typed(plan, Type::TextArray, at)
+        self.folded_constants(Typed::call(function, Absence::Lenient, elements, Type::TextArray, at))
     }
 
     /// `x = ANY (array)`, where the array is written out.
@@ -214,30 +223,32 @@ impl<'b> SqlBinder<'b> {
             _ if self.rules().grammar != Grammar::Postgres => return Err(self.unsupported(ast.at, "ANY or ALL")),
             Node::Array if !array.operands.is_empty() => {
                 let items = self.bind_all(&array.operands)?;
-                let (plans, ty) = self.unified(array.at, items)?;
-                plans.into_iter().map(|plan| Typed { plan, ty, at: array.at }).collect()
+                self.unified(array.at, items)?.0
             }
             _ => {
                 let array = self.bind(array)?;
                 let ty = if array.ty == Type::Literal { Type::Literal } else { self.text(Coercibility::Literal) };
                 let array = self.cast(array, Type::TextArray)?;
                 let elements = array
-                    .plan
                     .constant()
                     .ok_or_else(|| self.unsupported(array.at, "an array that is not written out"))?
                     .elements();
                 elements
-                    .map(|element| Typed::constant(Some(element).filter(|element| !element.is_null()), ty, array.at))
+                    .map(|element| Typed::literal(Some(element).filter(|element| !element.is_null()), ty, array.at))
                     .collect::<Vec<_>>()
             }
         };
-        let plan = value.plan.clone().shared(|plan| {
-            let compare = |item| self.comparison(ast.at, Typed { plan: plan.clone(), ..value }, op, item);
-            let mut tests = items.into_iter().map(compare).collect::<Result<Vec<_>>>()?;
-            tests.push(Plan::Constant(is_all.into()));
-            Ok(if is_all { Plan::And(tests) } else { Plan::Or(tests) })
-        })?;
-        Ok(Typed { plan, ty: Type::Boolean, at: ast.at })
+        if matches!((op, is_all), (Op::Eq, false) | (Op::NotEq, true)) && items.len() > 1 {
+            let list = List { value: &value, items: &items, is_case: false };
+            let types = list.pairwise(self, ast.at, JsonAs::Json)?;
+            let is_in = self.equals_any(&value, items.into_iter().zip(types))?;
+            return Ok(if is_all { is_in.not() } else { is_in }.placed(Type::Boolean, ast.at));
+        }
+        let compare = |item| self.comparison(ast.at, value.clone(), op, item);
+        let mut tests = items.into_iter().map(compare).collect::<Result<Vec<_>>>()?;
+        tests.push(Typed::literal(is_all, Type::Boolean, ast.at));
+        let junction = if is_all { Operation::And(Stop::AtFalse) } else { Operation::Or };
+        Ok(Typed::new(junction, tests, Type::Boolean, ast.at))
     }
 
     fn choice(&self, at: usize, has_value: bool, mut operands: Vec<Typed>) -> Result<Typed> {
@@ -250,30 +261,21 @@ impl<'b> SqlBinder<'b> {
             return self.case(at, conditions.map(|condition| self.when(condition)).collect::<Result<_>>()?, results);
         };
         let value = if value.ty == Type::Literal { self.cast_to_text(value)? } else { value };
-        let mut ty = Type::Null;
-        let plan = value.plan.clone().shared(|plan| {
-            let tests = self.equal_to_each(at, &Typed { plan: plan.clone(), ..value }, conditions.collect(), true)?;
-            let chosen = self.case(at, tests, results)?;
-            ty = chosen.ty;
-            // Couchbase gives MISSING where the value is missing.
-            let is_missing = Plan::IsAbsent(Box::new(plan));
-            Ok(if !self.rules().has_types {
-                Plan::Case(vec![is_missing, Plan::ABSENT, chosen.plan])
-            } else {
-                chosen.plan
-            })
-        })?;
-        Ok(Typed { plan, ty, at })
+        let chosen = self.case(at, self.equal_to_each(at, &value, conditions.collect())?, results)?;
+        if self.rules().has_types {
+            return Ok(chosen);
+        }
+        // Couchbase gives MISSING where the value is missing.
+        Ok(Typed::new(Operation::Case, [value.tested_absent(), Typed::absent(Type::Json, at), chosen], Type::Json, at))
     }
 
-    fn is(&self, operand: Typed, test: Test) -> Result<Plan> {
-        let is_absent = |plan| Plan::IsAbsent(Box::new(plan));
+    fn is(&self, operand: Typed, test: Test) -> Result<Typed> {
         Ok(match (test, self.rules().has_types) {
-            (Test::Null, false) => is_json_null(operand.plan),
-            (Test::Valued, _) => is_valued(operand.plan),
-            (Test::Unknown, false) => is_valued(operand.plan).not(),
-            (Test::Unknown, _) if self.rules().is_strict() => is_absent(self.condition(operand)?),
-            (Test::Null | Test::Missing | Test::Unknown, _) => is_absent(operand.plan),
+            (Test::Null, false) => self.is_json_null(operand),
+            (Test::Valued, _) => self.is_valued(operand),
+            (Test::Unknown, false) => self.is_valued(operand).not(),
+            (Test::Unknown, _) if self.rules().is_strict() => self.condition(operand)?.tested_absent(),
+            (Test::Null | Test::Missing | Test::Unknown, _) => operand.tested_absent(),
             (Test::Truth(truth), _) => self.has_truth(operand, truth)?,
             (Test::Json { kind, has_unique_keys }, _) => self.is_json(operand, kind, has_unique_keys)?,
         })
@@ -283,26 +285,18 @@ impl<'b> SqlBinder<'b> {
     fn name(&mut self, at: usize, name: &Name, members: &[&str]) -> Result<Typed> {
         let bound_by = self.quantifiers.iter().rposition(|quantified| quantified.element_name == name.text);
         let base = match bound_by {
-            Some(_) => Typed { plan: self.captured(0), ty: Type::Json, at },
+            Some(_) => captured(0, at),
             None => {
                 self.named_columns.extend(self.field_named(name, self.fields).map(|field| field.name().clone()));
                 self.column(at, name, self.fields)?
             }
         };
-        let mut plan = if members.is_empty() { base.plan } else { base.plan.select(self.members(members)) };
-        for inner in bound_by.map_or(0, |index| index + 1)..self.quantifiers.len() {
-            self.quantifiers[inner].captured.push(plan);
-            plan = self.captured(self.quantifiers[inner].captured.len());
+        let mut value = if members.is_empty() { base } else { base.select(self.members(members)) };
+        for inner in &mut self.quantifiers[bound_by.map_or(0, |index| index + 1)..] {
+            inner.captured.push(value);
+            value = captured(inner.captured.len(), at);
         }
-        Ok(Typed { plan, ..base })
-    }
-
-    /// In the rows of a quantifier's test, the element is at 0 and what was captured comes after it.
-    fn captured(&self, index: usize) -> Plan {
-        Plan::Select(Path {
-            legs: [index, 0].map(|index| Leg::Element(Index::FromStart(index))).into(),
-            language: self.language(),
-        })
+        Ok(value)
     }
 
     fn member(&mut self, ast: &Ast) -> Result<Typed> {
@@ -314,9 +308,7 @@ impl<'b> SqlBinder<'b> {
         let members: Vec<_> = names.iter().map(|name| &name.text[..]).collect();
         match (&base.node, self.rules().has_types) {
             (Node::Name(name), false) => self.name(base.at, name, &members),
-            (_, false) => {
-                Ok(Typed { plan: self.bind(base)?.plan.select(self.members(&members)), ty: Type::Json, at: ast.at })
-            }
+            (_, false) => Ok(self.bind(base)?.select(self.members(&members)).placed(Type::Json, ast.at)),
             // What stands before a column's name is its table's, which says nothing here.
             (Node::Name(table), _) if self.find_column(base.at, table, self.fields).is_none() => {
                 self.name(ast.at, names[names.len() - 1], &[])
@@ -330,8 +322,15 @@ impl<'b> SqlBinder<'b> {
         self.quantifiers.push(Quantified { element_name: name.into(), captured: Vec::new() });
         let test = self.bind(&ast.operands[1])?;
         let captured = self.quantifiers.pop().into_iter().flat_map(|quantified| quantified.captured);
-        let plan =
-            Plan::Quantified(quantifier, Box::new(test.plan), [array.plan].into_iter().chain(captured).collect());
-        Ok(Typed { plan, ty: Type::Json, at: ast.at })
+        Ok(Typed::new(
+            Operation::Quantified(quantifier, Arc::new(test)),
+            [array].into_iter().chain(captured),
+            Type::Json,
+            ast.at,
+        ))
     }
+}
+
+fn captured(index: usize, at: usize) -> Typed {
+    Typed::new(Operation::Captured(index), [], Type::Json, at)
 }

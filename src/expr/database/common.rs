@@ -2,11 +2,11 @@
 
 use bigdecimal::RoundingMode;
 
-use crate::expr::function::arithmetic::{self, Sign};
+use crate::expr::function::sign::{self, Sign};
 use crate::expr::function::signature::Body::{Lenient, Planned, Strict};
 use crate::expr::function::signature::Param::{Any, Integer, Text, Value};
 use crate::expr::function::signature::{Gives, Signature, both, in_paths, sql};
-use crate::expr::function::{choice, json, matching, rounding, text};
+use crate::expr::function::{arithmetic, choice, json, matching, rounding, text};
 use crate::expr::syntax::path_tree::Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
 use crate::expr::typed::types::Type;
 
@@ -39,8 +39,8 @@ pub(crate) static WITH_TYPES: &[Signature] = &[
     sql(&["/"], &[Any, Any], Planned(|call| arithmetic::on_numbers(call, Divide))),
     sql(&["%"], &[Any, Any], Planned(|call| arithmetic::on_numbers(call, Remainder))),
     sql(&["mod"], &[Any, Any], Planned(|call| arithmetic::on_numbers(call, Remainder))),
-    sql(&["-"], &[Any], Planned(|call| arithmetic::of_sign(call, Sign::Negate))),
-    sql(&["abs"], &[Any], Planned(|call| arithmetic::of_sign(call, Sign::Abs))),
+    sql(&["-"], &[Any], Planned(|call| sign::of_sign(call, Sign::Negate))),
+    sql(&["abs"], &[Any], Planned(|call| sign::of_sign(call, Sign::Abs))),
     sql(&["floor"], &[Any], Planned(|call| rounding::to_whole(call, RoundingMode::Floor))),
     sql(&["ceil", "ceiling"], &[Any], Planned(|call| rounding::to_whole(call, RoundingMode::Ceiling))),
     sql(&["round"], &[Any], Planned(rounding::round)).or(&[Integer]),

@@ -7,11 +7,12 @@ use super::casts::{out_of_range, write_integer};
 use super::decimal;
 use crate::dialect::numbers::Held;
 use crate::expr::syntax::path_tree::Arithmetic;
-use crate::expr::typed::node::{Args, Written};
+use crate::expr::typed::function::{Absence, Args, Function, Written};
 use crate::expr::typed::rules::{Quotient, SqlRules};
-use crate::expr::typed::types::{Scale, Type, Typed, Width, listed};
+use crate::expr::typed::tree::{Typed, listed};
+use crate::expr::typed::types::{Scale, Type, Width};
 use crate::kernel::convert;
-use crate::value::{Tag, Writer};
+use crate::value::Writer;
 use crate::{Config, Error, Result, Value};
 
 /// A number that Couchbase holds as an `int64`.
@@ -22,27 +23,39 @@ pub(crate) fn held_integer(value: Value<'_>, config: &Config) -> Option<i64> {
     }
 }
 
-/// On doubles, and in Couchbase on integers while they fit.
-pub(crate) fn on_json(call: Call<'_>, operator: Arithmetic) -> Result<Typed> {
-    let (rules, config) = (call.binder.rules(), call.binder.config);
-    let is_dynamic = !call.binder.rules().has_types;
-    call.strict(if is_dynamic { Type::Json } else { Type::Double }, move |args, writer| {
-        let (left, right) = (args.value(0), args.value(1));
-        let doubles = if is_dynamic {
-            let integers = held_integer(left, &config).zip(held_integer(right, &config));
+/// On doubles, and where there are no types, on integers while they fit.
+#[derive(Debug, PartialEq)]
+struct JsonCalculation {
+    operator: Arithmetic,
+    config: Config,
+    rules: &'static SqlRules,
+}
+
+impl Function for JsonCalculation {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let Self { operator, config, rules } = self;
+        let [left, right] = [args.value(0), args.value(1)];
+        let doubles = if rules.has_types {
+            convert::to_double(left, config)?.zip(convert::to_double(right, config)?)
+        } else {
+            let integers = held_integer(left, config).zip(held_integer(right, config));
             if let Some(int) = integers.and_then(|(left, right)| operator.on_integers(left, right)) {
                 return Ok(Some(writer.int(int)));
             }
             left.as_f64().zip(right.as_f64())
-        } else {
-            convert::to_double(left, &config)?.zip(convert::to_double(right, &config)?)
         };
         match doubles.and_then(|(left, right)| operator.on_doubles(left, right)) {
             Some(double) if double.is_finite() => Ok(Some(writer.double(double))),
             Some(_) => Err(Error::evaluation("the result is out of range for a double")),
             None => Ok(rules.wrong_type()),
         }
-    })
+    }
+}
+
+pub(crate) fn on_json(call: Call<'_>, operator: Arithmetic) -> Result<Typed> {
+    let rules = call.binder.rules();
+    let function = JsonCalculation { operator, config: call.binder.config, rules };
+    call.of(function, Absence::Strict, if rules.has_types { Type::Double } else { Type::Json })
 }
 
 /// Converts the arguments to numbers, where the dialect does that by itself.
@@ -65,37 +78,31 @@ pub(crate) fn on_numbers(mut call: Call<'_>, operator: Arithmetic) -> Result<Typ
     if operator == Arithmetic::Remainder && rules.is_strict() && matches!(ty, Type::Real | Type::Double) {
         return Err(binder.refuse(call.at, &format!("has no `{}` for {ty}; cast it to numeric", call.name)));
     }
-    let divides = matches!(operator, Arithmetic::Divide | Arithmetic::Remainder);
-    let compute = move |args: Args<'_>, writer: &mut Writer| match ty {
-        _ if divides && is_zero(args.value(1)) && rules.numbers.fails_on_zero => {
-            Err(Error::evaluation("division by zero"))
-        }
-        _ if divides && is_zero(args.value(1)) => Ok(None),
-        Type::Integer(width) => on_integers(operator, args, width, writer),
-        Type::Decimal(scale) => on_decimals(operator, args, scale, rules, writer),
-        _ => on_floats(operator, args, ty, rules, writer),
-    };
     // Unless they are decimals, MySQL works out the second operand even where the first is NULL.
-    let needs_both = rules.stops_at_null && !matches!(ty, Type::Decimal(_));
-    of_two_numbers(call, needs_both, ty, compute)
+    let absence = if matches!(ty, Type::Decimal(_)) { Absence::Strict } else { Absence::Eager };
+    call.of(Calculation { operator, ty, rules }, absence, ty)
 }
 
-/// Absent where either is. With `needs_both`, the second may fail even where the first is absent.
-fn of_two_numbers(
-    call: Call<'_>,
-    needs_both: bool,
+/// On two SQL numbers, with a result of the type `ty`.
+#[derive(Debug, PartialEq)]
+struct Calculation {
+    operator: Arithmetic,
     ty: Type,
-    compute: impl Fn(Args<'_>, &mut Writer) -> Written + Send + Sync + 'static,
-) -> Result<Typed> {
-    if !needs_both {
-        return call.strict(ty, compute);
+    rules: &'static SqlRules,
+}
+
+impl Function for Calculation {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let Self { operator, ty, rules } = *self;
+        if matches!(operator, Arithmetic::Divide | Arithmetic::Remainder) && is_zero(args.value(1)) {
+            return if rules.numbers.fails_on_zero { Err(Error::evaluation("division by zero")) } else { Ok(None) };
+        }
+        match ty {
+            Type::Integer(width) => on_integers(operator, args, width, writer),
+            Type::Decimal(scale) => on_decimals(operator, args, scale, rules, writer),
+            _ => on_floats(operator, args, ty, rules, writer),
+        }
     }
-    call.lenient(
-        ty,
-        move |args, writer| {
-            if args.all().any(|operand| operand.is_none()) { Ok(None) } else { compute(args, writer) }
-        },
-    )
 }
 
 fn is_zero(number: Value<'_>) -> bool {
@@ -167,67 +174,20 @@ pub(crate) fn whole_quotient(mut call: Call<'_>) -> Result<Typed> {
         if call.arguments.iter().any(|argument| argument.ty == Type::UNSIGNED) { Width::Unsigned } else { Width::Big };
     let is_whole = |argument: &Typed| matches!(argument.ty, Type::Integer(_)) || argument.ty.is_truth();
     // Of two integers, MySQL works out the second even where the first is NULL.
-    let needs_both = call.binder.rules().stops_at_null && call.arguments.iter().all(is_whole);
+    let absence = if call.arguments.iter().all(is_whole) { Absence::Eager } else { Absence::Strict };
     call.convert(|binder, argument| binder.cast(argument, Type::NUMERIC))?;
-    of_two_numbers(call, needs_both, Type::Integer(width), move |args, writer| {
+    call.of(WholeQuotient(width), absence, Type::Integer(width))
+}
+
+#[derive(Debug, PartialEq)]
+struct WholeQuotient(Width);
+
+impl Function for WholeQuotient {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
         let (left, right) = (exact_argument(args, 0)?, exact_argument(args, 1)?);
         if right.is_zero() {
             return Ok(None);
         }
-        write_integer(decimal::cut_quotient(&left, &right, 0).to_i128().unwrap_or(i128::MAX), width, writer).map(Some)
-    })
-}
-
-/// MySQL does so to a constant whose top bit is set, but for the digits of the least `BIGINT`.
-fn negates_as_decimal(call: &Call<'_>) -> bool {
-    const TOP_BIT: i128 = 1 << 63;
-    if !call.binder.rules().numbers.has_unsigned {
-        return false;
+        write_integer(decimal::cut_quotient(&left, &right, 0).to_i128().unwrap_or(i128::MAX), self.0, writer).map(Some)
     }
-    let operand = &call.arguments[0].plan;
-    let (folded, _) = operand.clone().folded(false);
-    let int = folded.constant().and_then(|constant| constant.number()?.integer());
-    let is_large = |int: i128| !(0..TOP_BIT).contains(&int) && (int != TOP_BIT || !operand.is_constant());
-    int.is_some_and(is_large)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sign {
-    Negate,
-    Abs,
-}
-
-pub(crate) fn of_json_sign(call: Call<'_>, sign: Sign) -> Result<Typed> {
-    let (negates, config) = (sign == Sign::Negate, call.binder.config);
-    let signed = move |double: f64| if negates { -double } else { double.abs() };
-    call.strict(Type::Json, move |args, writer| {
-        let int = held_integer(args.value(0), &config)
-            .and_then(|int| if negates { int.checked_neg() } else { int.checked_abs() });
-        let tag = int.map(|int| writer.int(int)).or_else(|| Some(writer.double(signed(args.value(0).as_f64()?))));
-        Ok(tag.or(Some(Tag::NULL)))
-    })
-}
-
-pub(crate) fn of_sign(mut call: Call<'_>, sign: Sign) -> Result<Typed> {
-    let negates = sign == Sign::Negate;
-    let signed = move |double: f64| if negates { -double } else { double.abs() };
-    to_numbers(&mut call)?;
-    let ty = match call.arguments[0].ty {
-        Type::Integer(_) if negates && negates_as_decimal(&call) => Type::Decimal(Scale::fixed(0)),
-        Type::UNSIGNED if negates => Type::BIGINT,
-        Type::Decimal(scale) if scale != Scale::FREE => Type::Decimal(Scale::fixed(scale.digits)),
-        ty => ty,
-    };
-    call.strict(ty, move |args, writer| {
-        Ok(Some(match ty {
-            Type::Integer(width) => {
-                write_integer(if negates { -args.int(0) } else { args.int(0).abs() }, width, writer)?
-            }
-            Type::Decimal(_) => {
-                let exact = exact_argument(args, 0)?;
-                decimal::write_exact(&if negates { -exact } else { exact.abs() }, writer)?
-            }
-            _ => writer.double(signed(args.value(0).as_f64().unwrap_or(0.0))),
-        }))
-    })
 }

@@ -1,12 +1,17 @@
 //! One use of a function, as its implementation sees it.
 
+use std::fmt;
 use std::ops::Deref;
+
+use arrow_buffer::BooleanBuffer;
 
 use crate::dialect::collation::Collation;
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::node::{Args, Plan, Written};
+use crate::expr::typed::function::{Absence, Args, Derived, Function, Written};
 use crate::expr::typed::rules::SqlRules;
-use crate::expr::typed::types::{Type, Typed, plans_of};
+use crate::expr::typed::tree::{Reads, Typed};
+use crate::expr::typed::types::Type;
+use crate::kernel::vector::{Partial, Vector};
 use crate::value::{Tag, Writer};
 use crate::{Config, Result, Value};
 
@@ -14,34 +19,32 @@ use crate::{Config, Result, Value};
 pub(crate) struct Call<'c> {
     pub binder: &'c Binder<'c>,
     pub at: usize,
-    pub name: &'c str,
+    pub name: &'static str,
     pub arguments: Vec<Typed>,
 }
 
 impl Call<'_> {
-    pub fn giving(&self, plan: Plan, ty: Type) -> Result<Typed> {
-        Ok(Typed { plan, ty, at: self.at })
+    pub fn giving(&self, node: Typed, ty: Type) -> Result<Typed> {
+        Ok(node.placed(ty, self.at))
+    }
+
+    pub fn of(self, function: impl Function, absence: Absence, ty: Type) -> Result<Typed> {
+        Ok(Typed::call(function, absence, self.arguments, ty, self.at))
     }
 
     /// Absent where any argument is.
-    pub fn strict(
-        self,
-        ty: Type,
-        function: impl Fn(Args<'_>, &mut Writer) -> Written + Send + Sync + 'static,
-    ) -> Result<Typed> {
-        Ok(Typed { plan: Plan::strict(plans_of(self.arguments), function), ty, at: self.at })
+    pub fn strict(self, ty: Type, on_row: OnRow) -> Result<Typed> {
+        let function = self.binder.named(self.name, on_row);
+        self.of(function, Absence::Strict, ty)
     }
 
-    pub fn lenient(
-        self,
-        ty: Type,
-        function: impl Fn(Args<'_>, &mut Writer) -> Written + Send + Sync + 'static,
-    ) -> Result<Typed> {
-        Ok(Typed { plan: Plan::call(plans_of(self.arguments), function), ty, at: self.at })
+    pub fn lenient(self, ty: Type, on_row: OnRow) -> Result<Typed> {
+        let function = self.binder.named(self.name, on_row);
+        self.of(function, Absence::Lenient, ty)
     }
 
     pub fn constant(&self, index: usize) -> Option<Value<'_>> {
-        self.arguments.get(index)?.plan.constant()
+        self.arguments.get(index)?.constant()
     }
 
     /// Takes the first argument out.
@@ -54,6 +57,11 @@ impl Call<'_> {
         let converted = self.arguments.drain(..).map(|argument| convert(self.binder, argument));
         self.arguments = converted.collect::<Result<_>>()?;
         Ok(())
+    }
+
+    /// Lets ingest skip all but these parts of the first argument.
+    pub fn reads_only(&mut self, reads: Reads) {
+        self.arguments[0] = self.arguments[0].clone().trimmed(reads);
     }
 }
 
@@ -75,37 +83,73 @@ impl<'a> Deref for Row<'a> {
     }
 }
 
-/// Something costly to make of a text, such as a pattern. It is made once if the text is a constant.
-pub(crate) struct Prepared<T> {
-    constant: Option<Result<T>>,
-    prepare: Box<Prepare<T>>,
+pub(crate) type OnRow = fn(Row<'_>, &mut Writer) -> Written;
+
+/// The same as an [`OnRow`], for some rows of a batch.
+pub(crate) type OnBatch = fn(&[Vector], &BooleanBuffer, Collation) -> Option<Partial>;
+
+/// A function that needs nothing but its arguments, and what a [`Row`] has.
+pub(crate) struct Named {
+    name: &'static str,
+    on_row: OnRow,
+    pub on_batch: Option<OnBatch>,
+    config: Config,
+    rules: &'static SqlRules,
+    pub collation: Collation,
 }
 
-type Prepare<T> = dyn Fn(&[u8]) -> Result<T> + Send + Sync;
+impl Binder<'_> {
+    pub fn named(&self, name: &'static str, on_row: OnRow) -> Named {
+        Named { name, on_row, on_batch: None, config: self.config, rules: self.rules(), collation: Collation::C }
+    }
+}
+
+impl Function for Named {
+    #[inline]
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        (self.on_row)(Row { args, config: &self.config, rules: self.rules, collation: self.collation }, writer)
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        self.on_batch?(operands, rows, self.collation)
+    }
+}
+
+impl PartialEq for Named {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::fn_addr_eq(self.on_row, other.on_row)
+            && self.config == other.config
+            && self.collation == other.collation
+    }
+}
+
+impl fmt::Debug for Named {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+/// Something costly to make of a text, such as a pattern. It is made once if the text is a constant.
+pub(crate) type Prepared<T> = Derived<Option<Result<T>>>;
 
 impl<T> Prepared<T> {
-    pub fn new(text: &Plan, prepare: impl Fn(&[u8]) -> Result<T> + Send + Sync + 'static) -> Self {
-        Self { constant: text.constant().and_then(Value::text).map(&prepare), prepare: Box::new(prepare) }
+    pub fn of(text: &Typed, prepare: impl FnOnce(&[u8]) -> Result<T>) -> Self {
+        Self(text.constant().and_then(Value::text).map(prepare))
     }
 
-    /// Refuses a constant that is no good.
-    pub fn checked(self, binder: &Binder<'_>, at: usize) -> Result<Self> {
-        match &self.constant {
-            Some(Err(error)) => Err(binder.error(at, error.message())),
-            _ => Ok(self),
-        }
-    }
-
-    pub fn with<R>(&self, text: &[u8], apply: impl FnOnce(&T) -> R) -> Result<R> {
-        match &self.constant {
+    /// `prepare` is for a text that is no constant.
+    pub fn with<R>(&self, prepare: impl FnOnce() -> Result<T>, apply: impl FnOnce(&T) -> R) -> Result<R> {
+        match &self.0 {
             Some(prepared) => Ok(apply(prepared.as_ref().map_err(Clone::clone)?)),
-            None => Ok(apply(&(self.prepare)(text)?)),
+            None => Ok(apply(&prepare()?)),
         }
+    }
+
+    pub fn constant(&self) -> Option<&T> {
+        self.0.as_ref()?.as_ref().ok()
     }
 }
 
 pub(crate) fn truth(holds: bool) -> Written {
     Ok(Some(Tag::boolean(holds)))
 }
-
-pub(crate) type OnRow = fn(Row<'_>, &mut Writer) -> Written;

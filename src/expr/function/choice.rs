@@ -5,14 +5,15 @@ use std::cmp::Ordering;
 use super::call::{Call, truth};
 use crate::dialect::collation::Collation;
 use crate::dialect::compare;
-use crate::expr::typed::node::{Args, Plan};
-use crate::expr::typed::types::{Coercibility, JsonAs, Type, Typed};
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::tree::{Operation, Typed};
+use crate::expr::typed::types::{Coercibility, JsonAs, Type};
 use crate::value::Writer;
 use crate::{Config, Op, Result, Value};
 
 pub(crate) fn coalesce(call: Call<'_>) -> Result<Typed> {
     let (results, ty) = call.binder.unified(call.at, call.arguments)?;
-    Ok(Typed { plan: Plan::Coalesce(results), ty, at: call.at })
+    Ok(Typed::new(Operation::Coalesce, results, ty, call.at))
 }
 
 pub(crate) fn if_else(mut call: Call<'_>) -> Result<Typed> {
@@ -22,14 +23,12 @@ pub(crate) fn if_else(mut call: Call<'_>) -> Result<Typed> {
 
 pub(crate) fn is_null(mut call: Call<'_>) -> Result<Typed> {
     let operand = call.first();
-    call.giving(Plan::IsAbsent(Box::new(operand.plan)), Type::Boolean)
+    call.giving(operand.tested_absent(), Type::Boolean)
 }
 
 pub(crate) fn xor(mut call: Call<'_>) -> Result<Typed> {
-    call.convert(|binder, argument| {
-        Ok(Typed { at: argument.at, plan: binder.condition(argument)?, ty: Type::Boolean })
-    })?;
-    call.strict(Type::Boolean, |args, _| truth(args.value(0).tag != args.value(1).tag))
+    call.convert(|binder, argument| binder.condition(argument))?;
+    call.strict(Type::Boolean, |row, _| truth(row.value(0).tag != row.value(1).tag))
 }
 
 pub(crate) fn null_if(mut call: Call<'_>) -> Result<Typed> {
@@ -50,11 +49,8 @@ pub(crate) fn null_if(mut call: Call<'_>) -> Result<Typed> {
     } else {
         value.ty
     };
-    let plan = value.plan.clone().shared(|plan| {
-        let is_equal = binder.comparison(at, Typed { plan: plan.clone(), ..value }, Op::Eq, other)?;
-        Ok(Plan::Case(vec![is_equal, Plan::ABSENT, plan]))
-    })?;
-    Ok(Typed { plan, ty, at })
+    let is_equal = binder.comparison(at, value.clone(), Op::Eq, other)?;
+    Ok(Typed::new(Operation::Case, [is_equal, Typed::absent(ty, at), value], ty, at))
 }
 
 /// What a NULL among the arguments does.
@@ -81,16 +77,28 @@ pub(crate) fn extreme(mut call: Call<'_>, wanted: Ordering, nulls: Nulls) -> Res
     let collation = ty.is_text().then(|| binder.collation_of(call.at, &call.arguments).map_err(of_two)).transpose()?;
     // Of equal texts, MySQL's greatest is the last.
     let takes_ties = wanted.is_gt() && matches!(collation, Some(Collation::Mysql(_)));
-    let rules = if ty == Type::Json { binder.config } else { Config::exact() }.rules();
+    let config = if ty == Type::Json { binder.config } else { Config::exact() };
     call.convert(|binder, argument| binder.cast(argument, ty))?;
-    let order = move |left: Value<'_>, right: Value<'_>| match collation {
-        Some(collation) => collation.compare(left.payload, right.payload),
-        None => compare::order(left, right, rules),
-    };
-    let choose = move |args: Args<'_>, writer: &mut Writer| {
-        let is_better = |standing: Ordering| standing == wanted || (takes_ties && standing.is_eq());
+    let absence = if nulls == Nulls::Skipped { Absence::Lenient } else { Absence::Strict };
+    call.of(Extreme { wanted, takes_ties, collation, config }, absence, ty)
+}
+
+#[derive(Debug, PartialEq)]
+struct Extreme {
+    wanted: Ordering,
+    takes_ties: bool,
+    collation: Option<Collation>,
+    config: Config,
+}
+
+impl Function for Extreme {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let order = |left: Value<'_>, right: Value<'_>| match self.collation {
+            Some(collation) => collation.compare(left.payload, right.payload),
+            None => compare::order(left, right, self.config.rules()),
+        };
+        let is_better = |ordering: Ordering| ordering == self.wanted || (self.takes_ties && ordering.is_eq());
         let best = args.all().flatten().reduce(|best, next| if is_better(order(next, best)) { next } else { best });
         Ok(best.map(|best| writer.value(best)))
-    };
-    if nulls == Nulls::Skipped { call.lenient(ty, choose) } else { call.strict(ty, choose) }
+    }
 }

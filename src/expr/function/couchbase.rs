@@ -3,9 +3,9 @@
 use super::call::{Call, Row, truth};
 use super::text;
 use crate::expr::path::{Index, Leg, Path};
-use crate::expr::typed::comparison::in_array;
-use crate::expr::typed::node::Written;
-use crate::expr::typed::types::{Type, Typed};
+use crate::expr::typed::function::Written;
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::Type;
 use crate::value::{Tag, Writer};
 use crate::{Error, Op, Result, Truth, Value};
 
@@ -27,23 +27,23 @@ pub(crate) fn subscript(mut call: Call<'_>) -> Result<Typed> {
     let language = call.binder.language();
     if let Some(leg) = call.constant(1).and_then(leg_of) {
         let base = call.first();
-        return call.giving(base.plan.select(Path { legs: vec![leg], language }), Type::Json);
+        return call.giving(base.select(Path { legs: vec![leg], language }), Type::Json);
     }
-    call.strict(Type::Json, move |args, writer| match leg_of(args.value(1)) {
-        Some(leg) => Path { legs: vec![leg], language }.write(args.value(0), writer),
+    call.strict(Type::Json, |row, writer| match leg_of(row.value(1)) {
+        Some(leg) => Path { legs: vec![leg], language: row.config.rules().language }.write(row.value(0), writer),
         None => NULL,
     })
 }
 
 /// The end is `true` where it was left out. Bounds that lie outside the array give NULL.
 pub(crate) fn slice(call: Call<'_>) -> Result<Typed> {
-    call.strict(Type::Json, |args, writer| {
-        let len = args.value(0).elements().len() as i64;
-        let bound = |index| whole(args.value(index)).map(|bound| if bound < 0 { bound + len } else { bound });
-        let end = if args.value(2).tag == Tag::TRUE { Some(len) } else { bound(2) };
+    call.strict(Type::Json, |row, writer| {
+        let len = row.value(0).elements().len() as i64;
+        let bound = |index| whole(row.value(index)).map(|bound| if bound < 0 { bound + len } else { bound });
+        let end = if row.value(2).tag == Tag::TRUE { Some(len) } else { bound(2) };
         match (bound(1), end) {
-            (Some(start @ 0..), Some(end)) if args.value(0).tag.is_array() && start <= end && end <= len => {
-                Ok(Some(writer.array(args.value(0).elements().take(end as usize).skip(start as usize))))
+            (Some(start @ 0..), Some(end)) if row.value(0).tag.is_array() && start <= end && end <= len => {
+                Ok(Some(writer.array(row.value(0).elements().take(end as usize).skip(start as usize))))
             }
             _ => NULL,
         }
@@ -52,7 +52,7 @@ pub(crate) fn slice(call: Call<'_>) -> Result<Typed> {
 
 pub(crate) fn is_in(mut call: Call<'_>) -> Result<Typed> {
     let (value, list) = (call.first(), call.first());
-    call.giving(in_array(value.plan, list.plan, call.binder.config, call.binder.rules()), Type::Json)
+    call.giving(call.binder.in_array(value, list), Type::Json)
 }
 
 fn first_where(row: Row<'_>, is_chosen: fn(Option<Value<'_>>) -> bool, writer: &mut Writer) -> Written {

@@ -1,23 +1,30 @@
 //! Building JSON, and the path language's casts.
 
-use super::call::{Call, Row};
-use super::casts::sql_string;
+use super::call::{Call, OnRow, Row};
+use super::casts::{sql_string, write_text};
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::node::{Plan, Written};
-use crate::expr::typed::types::{Coercibility, Type, Typed};
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::rules::SqlRules;
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::{Coercibility, Type};
 use crate::kernel::convert;
+use crate::value::print::print_unquoted;
 use crate::value::{KeyOrder, Tag, Writer, fault};
-use crate::{Error, JsonScalar, Kind, Result, Value};
+use crate::{Config, Error, JsonScalar, Kind, Result, Value};
 
 pub(crate) fn unquoted(binder: &Binder<'_>, operand: Typed) -> Typed {
-    let (config, ty) = (binder.config, Type::Text(binder.text_of_json(Coercibility::Literal)));
-    if operand.ty.is_text() || operand.plan.constant().is_some_and(|constant| constant.text().is_some()) {
+    let ty = Type::Text(binder.text_of_json(Coercibility::Literal));
+    if operand.ty.is_text() || operand.constant().is_some_and(|constant| constant.text().is_some()) {
         return operand.retyped(ty);
     }
-    let rules = binder.rules();
-    let plan =
-        operand.plan.map(move |value, writer| Ok(sql_string(value, &config, rules).map(|text| writer.string(&text))));
-    Typed { plan: plan.unquoting(), ty, at: operand.at }
+    operand.map(binder.named("unquote", unquote), ty)
+}
+
+/// Only MySQL makes text of `null`.
+fn unquote(row: Row<'_>, writer: &mut Writer) -> Written {
+    let value = row.value(0);
+    let is_text = !value.is_null() || row.rules.json.unquotes_null;
+    Ok(is_text.then(|| write_text(writer, |out| print_unquoted(value, row.config.rules().style, out))))
 }
 
 /// What `find` gives, as text.
@@ -56,46 +63,69 @@ pub(crate) fn to_text(mut call: Call<'_>) -> Result<Typed> {
     if call.arguments[0].ty.is_text() {
         return Ok(call.first());
     }
-    let (binder, config) = (call.binder, call.binder.config);
-    let rules = binder.rules();
+    let binder = call.binder;
     let ty =
         if !binder.rules().has_types { Type::Json } else { Type::Text(binder.text_of_json(Coercibility::Literal)) };
-    call.strict(ty, move |args, writer| {
+    call.strict(ty, |row, writer| {
         let start = writer.out.len();
-        let is_text = convert::to_text(args.value(0), &config, &mut writer.out);
-        Ok(if is_text { Some(Tag::string(&writer.out[start..])) } else { rules.wrong_type() })
+        let is_text = convert::to_text(row.value(0), row.config, &mut writer.out);
+        Ok(if is_text { Some(Tag::string(&writer.out[start..])) } else { row.rules.wrong_type() })
     })
 }
 
 pub(crate) fn to_number(mut call: Call<'_>, ty: Type) -> Result<Typed> {
-    let (config, rules) = (call.binder.config, call.binder.rules());
+    let rules = call.binder.rules();
     // A strict dialect casts no JSON string to a number, but does cast text.
     if call.arguments[0].ty.is_text() && rules.is_strict() {
         return call.binder.cast(call.first(), ty);
     }
     let result_type = if !call.binder.rules().has_types { Type::Json } else { ty };
-    call.strict(result_type, move |args, writer| {
-        let tag = match ty {
-            Type::Double => convert::to_double(args.value(0), &config)?.map(|double| writer.double(double)),
-            Type::BIGINT => convert::to_integer(args.value(0), false, &config)?.map(|int| writer.int(int as i64)),
-            _ => convert::to_integer(args.value(0), true, &config)?.map(|int| writer.uint(int as u64)),
-        };
-        Ok(tag.or(rules.wrong_type()))
-    })
+    let on_row: OnRow = match ty {
+        Type::Double => |row, writer| {
+            let double = convert::to_double(row.value(0), row.config)?;
+            Ok(double.map(|double| writer.double(double)).or(row.rules.wrong_type()))
+        },
+        Type::BIGINT => |row, writer| {
+            let int = convert::to_integer(row.value(0), false, row.config)?;
+            Ok(int.map(|int| writer.int(int as i64)).or(row.rules.wrong_type()))
+        },
+        _ => |row, writer| {
+            let int = convert::to_integer(row.value(0), true, row.config)?;
+            Ok(int.map(|int| writer.uint(int as u64)).or(row.rules.wrong_type()))
+        },
+    };
+    call.strict(result_type, on_row)
+}
+
+/// To one of MySQL's typed scalars.
+#[derive(Debug, PartialEq)]
+struct ToScalar {
+    kind: Kind,
+    config: Config,
+    rules: &'static SqlRules,
+}
+
+impl ToScalar {
+    fn convert(&self, value: Value<'_>) -> Result<JsonScalar> {
+        let typed = |text: &[u8]| JsonScalar::typed(self.kind, &String::from_utf8_lossy(text));
+        match value.number() {
+            Some(number) => number.with_text(typed),
+            None if value.kind() == self.kind => Ok(value.into()),
+            None => typed(&sql_string(value, &self.config, self.rules).unwrap_or_default()),
+        }
+    }
+}
+
+impl Function for ToScalar {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        Ok(self.convert(args.value(0))?.value().map(|value| writer.value(value)))
+    }
 }
 
 pub(crate) fn typed_scalar(call: Call<'_>, kind: Kind) -> Result<Typed> {
-    let (config, rules) = (call.binder.config, call.binder.rules());
-    let typed = move |value: Value<'_>| match value.number() {
-        Some(number) => number.with_text(|text| JsonScalar::typed(kind, &String::from_utf8_lossy(text))),
-        None if value.kind() == kind => Ok(value.into()),
-        None => {
-            JsonScalar::typed(kind, &String::from_utf8_lossy(&sql_string(value, &config, rules).unwrap_or_default()))
-        }
-    };
-    if let Some(constant) = call.constant(0) {
-        let scalar = typed(constant).map_err(|error| call.binder.error(call.arguments[0].at, error.message()))?;
-        return call.giving(Plan::Constant(scalar), Type::Json);
-    }
-    call.strict(Type::Json, move |args, writer| Ok(typed(args.value(0))?.value().map(|value| writer.value(value))))
+    let function = ToScalar { kind, config: call.binder.config, rules: call.binder.rules() };
+    let Some(constant) = call.constant(0) else { return call.of(function, Absence::Strict, Type::Json) };
+    let scalar =
+        function.convert(constant).map_err(|error| call.binder.error(call.arguments[0].at, error.message()))?;
+    Ok(Typed::literal(scalar, Type::Json, call.at))
 }

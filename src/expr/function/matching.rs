@@ -11,14 +11,16 @@ use super::regex::{Regex, RegexOptions};
 use crate::dialect::collation::{Case, Collation, characters, map_characters};
 use crate::expr::path::{Index, Leg};
 use crate::expr::syntax::grammar::RegexSyntax;
+use crate::expr::typed::function::{Absence, Args, Derived, Function, Written};
 use crate::expr::typed::rules::SqlRules;
-use crate::expr::typed::types::{Coercibility, Type, Typed};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::{Coercibility, Type};
 use crate::value::print::print_string;
-use crate::value::{KeyOrder, TextRules};
+use crate::value::{KeyOrder, TextRules, Writer};
 use crate::{Config, Error, Result, Value};
 
 /// How one use of `LIKE` reads its texts and patterns.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Like {
     config: Config,
     rules: &'static SqlRules,
@@ -90,15 +92,23 @@ fn bind_like(call: Call<'_>, ignores_case: bool) -> Result<Typed> {
     let like = Like { config, rules: call.binder.rules(), collation, ignores_case };
     let constants: Option<Vec<_>> = (1..call.arguments.len()).map(|index| call.constant(index)?.text()).collect();
     let compiled = constants.map(|constants| like.pattern(constants[0], constants.get(1).copied()));
-    call.strict(Type::Boolean, move |args, _| {
+    call.of(Matches { like, compiled: Derived(compiled) }, Absence::Strict, Type::Boolean)
+}
+
+#[derive(Debug, PartialEq)]
+struct Matches {
+    like: Like,
+    compiled: Prepared<Pattern>,
+}
+
+impl Function for Matches {
+    fn write(&self, args: Args<'_>, _: &mut Writer) -> Written {
         if args.all().flatten().any(|operand| operand.text().is_none()) {
-            return Ok(like.rules.wrong_type());
+            return Ok(self.like.rules.wrong_type());
         }
-        truth(match &compiled {
-            Some(compiled) => like.matches(compiled.as_ref().map_err(Error::clone)?, args.text(0))?,
-            None => like.matches(&like.pattern(args.text(1), args.get(2).and_then(Value::text))?, args.text(0))?,
-        })
-    })
+        let compile = || self.like.pattern(args.text(1), args.get(2).and_then(Value::text));
+        truth(self.compiled.with(compile, |pattern| self.like.matches(pattern, args.text(0)))??)
+    }
 }
 
 pub(crate) fn regexp(call: Call<'_>) -> Result<Typed> {
@@ -115,8 +125,7 @@ fn bind_regexp(mut call: Call<'_>, ignores_case: bool) -> Result<Typed> {
     let mut options = RegexOptions::new(syntax, collation);
     options.ignores_case = ignores_case || matches!(collation, Collation::Mysql(mysql) if mysql.ignores_case());
     if let Some(flags) = call.arguments.split_off(2).pop() {
-        let letters =
-            flags.plan.constant().ok_or_else(|| binder.unsupported(flags.at, "a flag that is no constant"))?;
+        let letters = flags.constant().ok_or_else(|| binder.unsupported(flags.at, "a flag that is no constant"))?;
         for &flag in letters.payload {
             match flag {
                 b'c' | b'i' => options.ignores_case = flag == b'i',
@@ -126,8 +135,23 @@ fn bind_regexp(mut call: Call<'_>, ignores_case: bool) -> Result<Typed> {
         }
     }
     let pattern = &call.arguments[1];
-    let regex = Prepared::new(&pattern.plan, move |text| Regex::new(text, options)).checked(binder, pattern.at)?;
-    call.strict(Type::Boolean, move |args, _| truth(regex.with(args.text(1), |regex| regex.is_found_in(args.text(0)))?))
+    let compiled = Prepared::of(pattern, |text| Regex::new(text, options));
+    if let Some(Err(error)) = &compiled.0 {
+        return Err(binder.error(pattern.at, error.message()));
+    }
+    call.of(IsFound { options, compiled }, Absence::Strict, Type::Boolean)
+}
+
+#[derive(Debug, PartialEq)]
+struct IsFound {
+    options: RegexOptions,
+    compiled: Prepared<Regex>,
+}
+
+impl Function for IsFound {
+    fn write(&self, args: Args<'_>, _: &mut Writer) -> Written {
+        truth(self.compiled.with(|| Regex::new(args.text(1), self.options), |regex| regex.is_found_in(args.text(0)))?)
+    }
 }
 
 /// `JSON_SEARCH(doc, one_or_all, pattern, escape, path, ...)`
@@ -140,17 +164,30 @@ pub(crate) fn search(call: Call<'_>) -> Result<Typed> {
         collation: binder.collation_of(call.at, [&document, &call.arguments[2]])?,
         ignores_case: false,
     };
-    if let Some(escape) = call.arguments.get(3).filter(|escape| !escape.plan.is_constant()) {
+    if let Some(escape) = call.arguments.get(3).filter(|escape| !escape.is_constant()) {
         return Err(binder.refuse(escape.at, "needs a constant escape here"));
     }
     let escape = call.constant(3).map(|escape| escape.payload.to_vec()).filter(|escape| !escape.is_empty());
-    let pattern = Prepared::new(&call.arguments[2].plan, move |text| like.pattern(text, escape.as_deref()));
+    let pattern = Prepared::of(&call.arguments[2], |text| like.pattern(text, escape.as_deref()));
     let paths = PathArgument::every(&call, 4, 1)?;
-    call.lenient(Type::Json, move |args, writer| {
+    call.of(JsonSearch { like, escape, pattern, paths }, Absence::Lenient, Type::Json)
+}
+
+#[derive(Debug, PartialEq)]
+struct JsonSearch {
+    like: Like,
+    escape: Option<Vec<u8>>,
+    pattern: Prepared<Pattern>,
+    paths: Vec<PathArgument>,
+}
+
+impl Function for JsonSearch {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let Self { like, escape, pattern, paths } = self;
         let (Some(document), Some(word)) = (args.get(0), args.get(1)) else { return Ok(None) };
         let mut search = Search { wants_all: wants_all(word.payload)?, ..Search::default() };
         let mut starts = Vec::from_iter(paths.is_empty().then_some(0));
-        for path in &paths {
+        for path in paths {
             let Some(path) = path.get(args)? else { return Ok(None) };
             // The server would give the path as it was written, with `last` for the index.
             if path.legs.iter().any(|leg| matches!(leg, Leg::Element(Index::FromEnd(_)))) {
@@ -159,16 +196,19 @@ pub(crate) fn search(call: Call<'_>) -> Result<Typed> {
             starts.extend(path.matched_nodes(document));
         }
         let Some(text) = args.get(2) else { return Ok(None) };
-        pattern.with(text.payload, |pattern| {
-            search.run(document, &starts, &|text| like.matches(pattern, text).unwrap_or(false));
-        })?;
+        pattern.with(
+            || like.pattern(text.payload, escape.as_deref()),
+            |pattern| {
+                search.run(document, &starts, &|text| like.matches(pattern, text).unwrap_or(false));
+            },
+        )?;
         let found: Vec<_> = search.found.iter().map(|path| Value::string(path)).collect();
         match found[..] {
             [] => Ok(None),
             [only] => Ok(Some(writer.value(only))),
             _ => writer.bounded_array(&found, &TextRules::NEUTRAL).map(Some),
         }
-    })
+    }
 }
 
 #[derive(Default)]

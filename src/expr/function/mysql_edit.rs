@@ -4,10 +4,11 @@ use super::call::{Call, Row};
 use super::paths::PathArgument;
 use crate::expr::path::edit::{Put, Tree};
 use crate::expr::path::{Leg, Path};
-use crate::expr::typed::node::{Args, Plan, Written};
-use crate::expr::typed::types::{Type, Typed, plans_of};
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::Type;
 use crate::value::Writer;
-use crate::{Config, Error, Result, Value};
+use crate::{Config, Error, Result};
 
 fn finish(tree: &Tree<'_>, config: &Config, writer: &mut Writer) -> Written {
     let start = writer.out.len();
@@ -15,62 +16,71 @@ fn finish(tree: &Tree<'_>, config: &Config, writer: &mut Writer) -> Written {
     writer.check_written(tag, start, &config.rules().text).map(Some)
 }
 
-/// Applies `change` for each path in turn, given the value that follows it. `unfit` says why a path will not do.
-fn edit(
-    call: Call<'_>,
-    stride: usize,
-    unfit: fn(&Path) -> Option<&'static str>,
-    change: impl for<'a> Fn(&mut Tree<'a>, &Path, Value<'a>) + Send + Sync + 'static,
-) -> Result<Typed> {
-    /// Each edit can deepen the tree, which is walked by recursion before its depth is checked.
-    const MAX_LEGS: usize = 2 * crate::value::MAX_DEPTH;
-    let unfit = move |path: &Path| match path.is_definite() {
-        true => unfit(path),
-        false => Some("a path that changes a document cannot have a wildcard or a range"),
-    };
-    let (paths, config) = (PathArgument::every(&call, 1, stride)?, call.binder.config);
+/// What is done at each path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Change {
+    Put(Put),
+    Append,
+    InsertElement,
+    Remove,
+}
+
+impl Change {
+    /// Why a path will not do.
+    fn fault(self, path: &Path) -> Option<&'static str> {
+        match self {
+            _ if !path.is_definite() => Some("a path that changes a document cannot have a wildcard or a range"),
+            Self::InsertElement if !matches!(path.legs.last(), Some(Leg::Element(_))) => {
+                Some("the path must end in an index")
+            }
+            Self::Remove if path.legs.is_empty() => Some("the path `$` cannot be removed"),
+            _ => None,
+        }
+    }
+}
+
+/// Makes the change at each path in turn, with the value that follows it.
+#[derive(Debug, PartialEq)]
+struct Edit {
+    change: Change,
+    paths: Vec<PathArgument>,
+    config: Config,
+}
+
+impl Function for Edit {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        /// Each edit can deepen the tree, which is walked by recursion before its depth is checked.
+        const MAX_LEGS: usize = 2 * crate::value::MAX_DEPTH;
+        let Some(mut tree) = args.get(0).map(Tree::Packed) else { return Ok(None) };
+        for argument in &self.paths {
+            let Some(path) = argument.get(args)? else { return Ok(None) };
+            if let Some(fault) =
+                self.change.fault(&path).or((path.legs.len() > MAX_LEGS).then_some("the path is too long"))
+            {
+                return Err(Error::evaluation(fault));
+            }
+            let value = args.value(argument.index + 1);
+            match self.change {
+                Change::Put(how) => tree.put(how, &path, value),
+                Change::Append => tree.append(&path, value),
+                Change::InsertElement => tree.insert_element(&path, value),
+                Change::Remove => tree.remove(&path),
+            }
+        }
+        finish(&tree, &self.config, writer)
+    }
+}
+
+pub(crate) fn edit(call: Call<'_>, change: Change) -> Result<Typed> {
+    let paths = PathArgument::every(&call, 1, if change == Change::Remove { 1 } else { 2 })?;
     for path in &paths {
-        if let Some(fault) = path.constant.as_ref().and_then(unfit) {
+        if let Some(fault) = path.constant.as_ref().and_then(|path| change.fault(path)) {
             return Err(call.binder.error(call.arguments[path.index].at, fault));
         }
     }
-    let apply = move |args: Args<'_>, writer: &mut Writer| {
-        let Some(mut tree) = args.get(0).map(Tree::Packed) else { return Ok(None) };
-        for argument in &paths {
-            let Some(path) = argument.get(args)? else { return Ok(None) };
-            if let Some(fault) = unfit(&path).or((path.legs.len() > MAX_LEGS).then_some("the path is too long")) {
-                return Err(Error::evaluation(fault));
-            }
-            change(&mut tree, &path, args.value(argument.index + 1));
-        }
-        finish(&tree, &config, writer)
-    };
-    let operands = plans_of(call.arguments);
-    let plan = if config.is_sql { Plan::unless_first_absent(operands, apply) } else { Plan::call(operands, apply) };
-    Ok(Typed { plan, ty: Type::Json, at: call.at })
-}
-
-pub(crate) fn put(call: Call<'_>, how: Put) -> Result<Typed> {
-    edit(call, 2, |_| None, move |tree, path, value| tree.put(how, path, value))
-}
-
-pub(crate) fn append(call: Call<'_>) -> Result<Typed> {
-    edit(call, 2, |_| None, |tree, path, value| tree.append(path, value))
-}
-
-pub(crate) fn insert_element(call: Call<'_>) -> Result<Typed> {
-    let unfit =
-        |path: &Path| (!matches!(path.legs.last(), Some(Leg::Element(_)))).then_some("the path must end in an index");
-    edit(call, 2, unfit, |tree, path, value| tree.insert_element(path, value))
-}
-
-pub(crate) fn remove(call: Call<'_>) -> Result<Typed> {
-    edit(
-        call,
-        1,
-        |path| path.legs.is_empty().then_some("the path `$` cannot be removed"),
-        |tree, path, _| tree.remove(path),
-    )
+    let config = call.binder.config;
+    let absence = if config.is_sql { Absence::FirstDecides } else { Absence::Lenient };
+    call.of(Edit { change, paths, config }, absence, Type::Json)
 }
 
 pub(crate) fn merge_preserve(row: Row<'_>, writer: &mut Writer) -> Written {

@@ -6,8 +6,9 @@ use super::json;
 use super::paths::{PathArgument, document_at, document_at_one};
 use crate::dialect::{Rules, compare};
 use crate::expr::path::Wrapping;
-use crate::expr::typed::node::{Plan, Written};
-use crate::expr::typed::types::{Coercibility, Type, Typed};
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::{Coercibility, Type};
 use crate::value::number::Number;
 use crate::value::print::print_string;
 use crate::value::{Items, KeyOrder, Parser, Projection, TextRules, Writer};
@@ -47,8 +48,8 @@ pub(crate) fn unquote(mut call: Call<'_>) -> Result<Typed> {
         _ => return Ok(json::unquoted(call.binder, call.first())),
     }
     let ty = Type::Text(call.binder.text_of_json(Coercibility::Literal));
-    call.strict(ty, move |args, writer| match args.text(0) {
-        quoted @ [b'"', .., b'"'] => parse_document(quoted, &config, writer).map(Some),
+    call.strict(ty, |row, writer| match row.text(0) {
+        quoted @ [b'"', .., b'"'] => parse_document(quoted, row.config, writer).map(Some),
         plain => Ok(Some(writer.string(plain))),
     })
 }
@@ -59,7 +60,7 @@ pub(crate) fn quote(mut call: Call<'_>) -> Result<Typed> {
     }
     call.convert(|binder, argument| binder.cast_to_text(argument))?;
     let ty = Type::Text(call.binder.text_of_json(Coercibility::Literal));
-    call.strict(ty, |args, writer| Ok(Some(write_text(writer, |out| print_string(args.text(0), out)))))
+    call.strict(ty, |row, writer| Ok(Some(write_text(writer, |out| print_string(row.text(0), out)))))
 }
 
 pub(crate) fn valid(call: Call<'_>) -> Result<Typed> {
@@ -70,16 +71,21 @@ pub(crate) fn valid(call: Call<'_>) -> Result<Typed> {
     if is_other_type {
         return call.lenient(Type::Boolean, |_, _| truth(false));
     }
-    let is_parsed = ty.is_text() || !config.is_sql;
+    if ty.is_text() || !config.is_sql {
+        call.strict(Type::Boolean, is_valid_text)
+    } else {
+        call.strict(Type::Boolean, |_, _| truth(true))
+    }
+}
+
+fn is_valid_text(row: Row<'_>, _: &mut Writer) -> Written {
+    let Some(text) = row.value(0).text() else { return truth(true) };
     // The limit on keys applies only when a document is stored.
-    let rules = TextRules { max_key_bytes: usize::MAX, ..config.rules().text };
-    call.strict(Type::Boolean, move |args, _| {
-        let Some(text) = args.value(0).text().filter(|_| is_parsed) else { return truth(true) };
-        match Parser::new(rules).parse(text, &Projection::NOTHING, &mut Writer::default()) {
-            Err(error) if error.message() == rules.too_deep().message() => Err(Error::evaluation(error.message())),
-            parsed => truth(parsed.is_ok()),
-        }
-    })
+    let rules = TextRules { max_key_bytes: usize::MAX, ..row.config.rules().text };
+    match Parser::new(rules).parse(text, &Projection::NOTHING, &mut Writer::default()) {
+        Err(error) if error.message() == rules.too_deep().message() => Err(Error::evaluation(error.message())),
+        parsed => truth(parsed.is_ok()),
+    }
 }
 
 pub(crate) fn depth(row: Row<'_>, writer: &mut Writer) -> Written {
@@ -92,25 +98,22 @@ pub(crate) fn length_of(value: Value<'_>) -> i64 {
 }
 
 pub(crate) fn length(mut call: Call<'_>) -> Result<Typed> {
-    let plan = document_at(&mut call, 1)?.map(|value, writer| Ok(Some(writer.int(length_of(value)))));
-    call.giving(plan, Type::BIGINT)
+    call.arguments = vec![document_at(&mut call, 1)?];
+    call.strict(Type::BIGINT, |row, writer| Ok(Some(writer.int(length_of(row.value(0))))))
 }
 
-pub(crate) fn keys_of(document: Plan, order: KeyOrder) -> Plan {
-    document.map(move |value, writer| {
-        Ok(value.object().map(|members| writer.array(members.members(order).map(|(key, _)| Value::string(key)))))
-    })
+pub(crate) fn write_keys(value: Value<'_>, order: KeyOrder, writer: &mut Writer) -> Written {
+    Ok(value.object().map(|members| writer.array(members.members(order).map(|(key, _)| Value::string(key)))))
 }
 
 pub(crate) fn keys(mut call: Call<'_>) -> Result<Typed> {
-    let plan = keys_of(document_at_one(&mut call, 1, Wrapping::Never)?, KeyOrder::Length);
-    call.giving(plan, Type::Json)
+    call.arguments = vec![document_at_one(&mut call, 1, Wrapping::Never)?];
+    call.strict(Type::Json, |row, writer| write_keys(row.value(0), KeyOrder::Length, writer))
 }
 
 pub(crate) fn contains(mut call: Call<'_>) -> Result<Typed> {
-    let rules = call.binder.config.rules();
-    let operands = vec![document_at_one(&mut call, 2, Wrapping::AsArray)?, call.first().plan];
-    call.giving(Plan::strict(operands, move |args, _| truth(holds(args.value(0), args.value(1), rules))), Type::Boolean)
+    call.arguments = vec![document_at_one(&mut call, 2, Wrapping::AsArray)?, call.first()];
+    call.strict(Type::Boolean, |row, _| truth(holds(row.value(0), row.value(1), row.config.rules())))
 }
 
 fn as_elements(value: Value<'_>) -> impl Iterator<Item = Value<'_>> {
@@ -149,18 +152,25 @@ pub(crate) fn contains_path(mut call: Call<'_>) -> Result<Typed> {
     let paths = PathArgument::every(&call, 2, 1)?;
     let keys_of =
         |path: &PathArgument| path.constant.iter().flat_map(|path| path.leading_keys().map(Vec::from)).collect();
-    call.arguments[0].plan = call.arguments[0].plan.clone().trimmed(paths.iter().map(keys_of).collect());
-    call.lenient(Type::Boolean, move |args, _| {
+    call.reads_only(paths.iter().map(keys_of).collect());
+    call.of(ContainsPath(paths), Absence::Lenient, Type::Boolean)
+}
+
+#[derive(Debug, PartialEq)]
+struct ContainsPath(Vec<PathArgument>);
+
+impl Function for ContainsPath {
+    fn write(&self, args: Args<'_>, _: &mut Writer) -> Written {
         let (Some(document), Some(word)) = (args.get(0), args.get(1)) else { return Ok(None) };
         let needs_all = wants_all(word.payload)?;
-        for path in &paths {
+        for path in &self.0 {
             let Some(path) = path.get(args)? else { return Ok(None) };
             if path.matches(document).is_empty() == needs_all {
                 return truth(!needs_all);
             }
         }
         truth(needs_all)
-    })
+    }
 }
 
 pub(crate) fn overlaps(row: Row<'_>, _: &mut Writer) -> Written {

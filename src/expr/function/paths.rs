@@ -6,12 +6,14 @@ use super::call::Call;
 use super::postgres_json;
 use crate::expr::path::{Leg, Path, Wrapping, write_matches};
 use crate::expr::typed::binder::{Binder, in_path};
-use crate::expr::typed::node::{Args, Plan};
-use crate::expr::typed::types::{Type, Typed};
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::Type;
+use crate::value::Writer;
 use crate::{Config, Error, Result, Value};
 
 /// Parsed once if it is a constant, else on each row.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct PathArgument {
     pub index: usize,
     pub constant: Option<Path>,
@@ -21,7 +23,7 @@ pub(crate) struct PathArgument {
 impl PathArgument {
     pub(crate) fn new(argument: &Typed, index: usize, binder: &Binder<'_>) -> Result<Self> {
         let config = binder.config;
-        let constant = argument.plan.constant().map(|path| Self::parse(path, config)).transpose();
+        let constant = argument.constant().map(|path| Self::parse(path, config)).transpose();
         Ok(Self { index, config, constant: constant.map_err(|error| in_path(error, argument.at))? })
     }
 
@@ -54,51 +56,74 @@ impl PathArgument {
 pub(crate) fn extract(mut call: Call<'_>) -> Result<Typed> {
     let takes_index = call.binder.language().has_sql_json();
     if takes_index && call.constant(1).is_some_and(|index| index.as_i64().is_some()) {
-        return call.strict(Type::Json, postgres_json::write_child);
+        return call.strict(Type::Json, |row, writer| postgres_json::write_child(row.args, writer));
     }
     let paths = PathArgument::every(&call, 1, 1)?;
     if let [PathArgument { constant: Some(path), .. }] = &paths[..] {
         let document = call.first();
-        return call.giving(document.plan.select(path.clone()), Type::Json);
+        return call.giving(document.select(path.clone()), Type::Json);
     }
-    call.strict(Type::Json, move |args, writer| {
-        if takes_index && args.value(1).as_i64().is_some() {
+    call.of(Extract { paths, takes_index }, Absence::Strict, Type::Json)
+}
+
+#[derive(Debug, PartialEq)]
+struct Extract {
+    paths: Vec<PathArgument>,
+    takes_index: bool,
+}
+
+impl Function for Extract {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        if self.takes_index && args.value(1).as_i64().is_some() {
             return postgres_json::write_child(args, writer);
         }
         let mut matches = Vec::new();
-        for argument in &paths {
+        for argument in &self.paths {
             let Some(path) = argument.get(args)? else { return Ok(None) };
-            if paths.len() == 1 {
+            if self.paths.len() == 1 {
                 return path.write(args.value(0), writer);
             }
             matches.append(&mut path.matches(args.value(0)));
         }
         write_matches(&matches, writer)
-    })
+    }
 }
 
 /// The document, or what is at the path that may end the arguments. It leaves the other arguments in the call.
-pub(crate) fn document_at(call: &mut Call<'_>, path_index: usize) -> Result<Plan> {
+pub(crate) fn document_at(call: &mut Call<'_>, path_index: usize) -> Result<Typed> {
     let path = call.arguments.split_off(path_index).pop();
     let document = call.first();
-    let Some(path) = path else { return Ok(document.plan) };
-    Ok(extract(Call { arguments: vec![document, path], ..*call })?.plan)
+    let Some(path) = path else { return Ok(document) };
+    extract(Call { arguments: vec![document, path], ..*call })
 }
 
 /// As [`document_at`], for a function that takes no wildcards.
-pub(crate) fn document_at_one(call: &mut Call<'_>, path_index: usize, wrapping: Wrapping) -> Result<Plan> {
-    const FAULT: &str = "this path cannot have a wildcard or a range";
+pub(crate) fn document_at_one(call: &mut Call<'_>, path_index: usize, wrapping: Wrapping) -> Result<Typed> {
     let Some(argument) = PathArgument::every(call, path_index, 1)?.pop() else { return document_at(call, path_index) };
     match &argument.constant {
-        Some(path) if !path.is_definite() => return Err(call.binder.error(call.arguments[path_index].at, FAULT)),
+        Some(path) if !path.is_definite() => {
+            return Err(call.binder.error(call.arguments[path_index].at, NOT_ONE_VALUE));
+        }
         Some(path) if path.is_members() || wrapping == Wrapping::AsArray => return document_at(call, path_index),
         _ => {}
     }
-    let (path, argument) = (call.arguments.remove(path_index), PathArgument { index: 1, ..argument });
-    Ok(Plan::strict(vec![call.first().plan, path.plan], move |args, writer| match argument.get(args)? {
-        Some(path) if path.is_definite() => {
-            Ok(path.find_with(args.value(0), wrapping).map(|found| writer.value(found)))
-        }
-        _ => Err(Error::evaluation(FAULT)),
-    }))
+    let path = call.arguments.remove(path_index);
+    let function = FindOne { path: PathArgument { index: 1, ..argument }, wrapping };
+    Ok(Typed::call(function, Absence::Strict, [call.first(), path], Type::Json, call.at))
+}
+
+const NOT_ONE_VALUE: &str = "this path cannot have a wildcard or a range";
+
+#[derive(Debug, PartialEq)]
+struct FindOne {
+    path: PathArgument,
+    wrapping: Wrapping,
+}
+
+impl Function for FindOne {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let path =
+            self.path.get(args)?.filter(|path| path.is_definite()).ok_or_else(|| Error::evaluation(NOT_ONE_VALUE))?;
+        Ok(path.find_with(args.value(0), self.wrapping).map(|found| writer.value(found)))
+    }
 }

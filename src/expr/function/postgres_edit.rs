@@ -3,11 +3,11 @@
 use super::call::{Call, Row};
 use super::postgres_json::index_in;
 use super::{arithmetic, json, text};
-use crate::dialect::collation::Collation;
 use crate::expr::path::Index;
 use crate::expr::syntax::path_tree::Arithmetic;
-use crate::expr::typed::node::Written;
-use crate::expr::typed::types::{Type, Typed, known_types};
+use crate::expr::typed::function::Written;
+use crate::expr::typed::tree::{Typed, known_types};
+use crate::expr::typed::types::Type;
 use crate::value::{Duplicates, Items, KeyOrder, Tag, Writer};
 use crate::{Error, JsonScalar, Result, Value};
 
@@ -46,7 +46,6 @@ pub(crate) fn to_jsonb(mut call: Call<'_>) -> Result<Typed> {
 }
 
 pub(crate) fn build_object(mut call: Call<'_>) -> Result<Typed> {
-    let (config, rules) = (call.binder.config, call.binder.rules());
     for key in call.arguments.iter_mut().step_by(2) {
         if matches!(key.ty, Type::Json | Type::TextArray) {
             return Err(call.binder.refuse(key.at, &format!("takes no {} as a key", key.ty)));
@@ -54,9 +53,7 @@ pub(crate) fn build_object(mut call: Call<'_>) -> Result<Typed> {
         let is_as_text = matches!(key.ty, Type::Real | Type::Double);
         *key = if is_as_text { call.binder.cast_to_text(key.clone()) } else { call.binder.cast_to_json(key.clone()) }?;
     }
-    call.lenient(Type::Json, move |args, writer| {
-        json::object(Row { args, config: &config, rules, collation: Collation::C }, writer)
-    })
+    call.lenient(Type::Json, json::object)
 }
 
 /// Keys and values by turns in one array, or in an array each.

@@ -1,12 +1,13 @@
 //! PostgreSQL's operators and functions that look into `jsonb`.
 
 use super::call::{Call, Row, truth};
-use super::sqljson::{Query, Run};
+use super::sqljson::{Asked, Query, Run, Wanted};
 use crate::dialect::{Rules, compare};
 use crate::expr::path::{Index, Leg, Path};
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::node::{Args, Plan, Reads, Written};
-use crate::expr::typed::types::{Type, Typed, Width};
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::tree::{Reads, Typed};
+use crate::expr::typed::types::{Type, Width};
 use crate::value::number::parse;
 use crate::value::{KeyOrder, Tag, TextRules, Writer};
 use crate::{Error, JsonScalar, Result, Value};
@@ -22,7 +23,7 @@ pub(crate) fn write_child(args: Args<'_>, writer: &mut Writer) -> Written {
     Ok(found.map(|found| writer.value(found)))
 }
 
-fn member(call: &Call<'_>, document: Plan, key: &[u8]) -> Plan {
+fn member(call: &Call<'_>, document: Typed, key: &[u8]) -> Typed {
     document.select(Path { legs: vec![Leg::Member(key.to_vec())], language: call.binder.language() })
 }
 
@@ -30,9 +31,9 @@ pub(crate) fn child(mut call: Call<'_>) -> Result<Typed> {
     match call.constant(1).and_then(Value::text).map(Vec::from) {
         Some(key) => {
             let document = call.first();
-            call.giving(member(&call, document.plan, &key), Type::Json)
+            call.giving(member(&call, document, &key), Type::Json)
         }
-        None => call.strict(Type::Json, write_child),
+        None => call.strict(Type::Json, |row, writer| write_child(row.args, writer)),
     }
 }
 
@@ -54,22 +55,22 @@ pub(crate) fn descendant(mut call: Call<'_>) -> Result<Typed> {
         let steps: Vec<_> = steps.value().iter().flat_map(|steps| steps.elements()).collect();
         let keys = steps.iter().map_while(|step| step.text().filter(|key| index_in(key).is_none()));
         let rest = &steps[keys.clone().count()..];
-        let document = keys.fold(call.arguments[0].plan.clone(), |document, key| member(&call, document, key));
+        let document = keys.fold(call.arguments[0].clone(), |document, key| member(&call, document, key));
         if rest.is_empty() {
             return call.giving(document, Type::Json);
         }
-        call.arguments[0].plan = document;
-        call.arguments[1].plan = Plan::Constant(JsonScalar::write(|writer| writer.array(rest.iter().copied())));
+        let rest = JsonScalar::write(|writer| writer.array(rest.iter().copied()));
+        call.arguments = vec![document, Typed::literal(rest, Type::TextArray, call.at)];
     }
-    call.strict(Type::Json, |args, writer| {
-        Ok(args.value(1).elements().try_fold(args.value(0), follow).map(|found| writer.value(found)))
+    call.strict(Type::Json, |row, writer| {
+        Ok(row.value(1).elements().try_fold(row.value(0), follow).map(|found| writer.value(found)))
     })
 }
 
 pub(crate) fn extract_path(mut call: Call<'_>) -> Result<Typed> {
-    let steps = call.arguments.split_off(1).into_iter().map(|step| step.plan).collect();
-    let array = Plan::strict(steps, |args, writer| Ok(Some(writer.array(args.all().flatten()))));
-    call.arguments.push(call.binder.typed(array, Type::TextArray, call.at)?);
+    let function = call.binder.named("array", |row, writer| Ok(Some(writer.array(row.all().flatten()))));
+    let steps = Typed::call(function, Absence::Strict, call.arguments.split_off(1), Type::TextArray, call.at);
+    call.arguments.push(call.binder.folded_constants(steps)?);
     descendant(call)
 }
 
@@ -90,17 +91,26 @@ pub(crate) fn is_contained(mut call: Call<'_>) -> Result<Typed> {
 }
 
 pub(crate) fn contains(mut call: Call<'_>) -> Result<Typed> {
-    let keys =
-        call.constant(1).and_then(Value::object).into_iter().flat_map(|members| members.members(KeyOrder::Written));
-    let reads: Reads = keys.map(|(key, _)| vec![key.to_vec()]).collect();
-    call.arguments[0].plan = call.arguments[0].plan.clone().trimmed(reads);
-    let rules = call.binder.config.dialect.rules();
-    call.strict(Type::Boolean, move |args, _| {
-        let (outer, inner) = (args.value(0), args.value(1));
+    let reads = call.constant(1).map_or_else(Vec::new, leaf_keys);
+    call.reads_only(reads);
+    call.strict(Type::Boolean, |row, _| {
+        let rules = row.config.dialect.rules();
+        let (outer, inner) = (row.value(0), row.value(1));
         // Only at the top may an array hold a scalar by itself.
         let is_element = !inner.tag.is_container() && outer.elements().any(|element| holds(element, inner, rules));
         truth(is_element || holds(outer, inner, rules))
     })
+}
+
+/// The keys that lead to each member of an object that has no members itself.
+fn leaf_keys(value: Value<'_>) -> Reads {
+    let mut reads = Vec::new();
+    for (key, member) in value.object().into_iter().flat_map(|members| members.members(KeyOrder::Written)) {
+        let below = leaf_keys(member);
+        reads.extend(below.is_empty().then(|| vec![key.to_vec()]));
+        reads.extend(below.into_iter().map(|keys| [vec![key.to_vec()], keys].concat()));
+    }
+    reads
 }
 
 fn holds(outer: Value<'_>, inner: Value<'_>, rules: &Rules) -> bool {
@@ -123,8 +133,8 @@ fn has(value: Value<'_>, key: &[u8]) -> bool {
 
 pub(crate) fn has_key(mut call: Call<'_>) -> Result<Typed> {
     let reads = call.constant(1).map(|key| vec![key.payload.to_vec()]).into_iter().collect();
-    call.arguments[0].plan = call.arguments[0].plan.clone().trimmed(reads);
-    call.strict(Type::Boolean, |args, _| truth(has(args.value(0), args.text(1))))
+    call.reads_only(reads);
+    call.strict(Type::Boolean, |row, _| truth(has(row.value(0), row.text(1))))
 }
 
 pub(crate) fn has_any_key(row: Row<'_>, _: &mut Writer) -> Written {
@@ -146,13 +156,13 @@ pub(crate) fn array_length(row: Row<'_>, writer: &mut Writer) -> Written {
 
 /// The SQL/JSON path in a constant string.
 pub(crate) fn query_of(binder: &Binder<'_>, path: &Typed) -> Result<Query> {
-    let text = path.plan.constant().and_then(Value::as_str);
+    let text = path.constant().and_then(Value::as_str);
     Query::quoted(binder, &text.ok_or_else(|| binder.error(path.at, "expected a path in quotes"))?, path.at)
 }
 
 pub(crate) fn path_language_query(mut call: Call<'_>) -> Result<Typed> {
     let (document, query) = (call.first(), query_of(call.binder, &call.arguments[0])?);
-    call.giving(document.plan.map(move |root, writer| query.write_array(root, writer).map(Some)), Type::Json)
+    call.giving(document.map(Asked(query, Wanted::Array), Type::Json), Type::Json)
 }
 
 /// What a function makes of the items of its path.
@@ -185,21 +195,31 @@ impl Answer {
 /// `@?` and `@@`, which are silent.
 pub(crate) fn path_operator(mut call: Call<'_>, answer: Answer) -> Result<Typed> {
     let no_variables = Value { tag: Tag::EMPTY_OBJECT, payload: &[] };
-    call.arguments.push(Typed::constant(no_variables, Type::Json, call.at));
-    call.arguments.push(Typed::constant(true, Type::Boolean, call.at));
+    call.arguments.push(Typed::literal(no_variables, Type::Json, call.at));
+    call.arguments.push(Typed::literal(true, Type::Boolean, call.at));
     path_function(call, answer, Zone::None)
 }
 
 /// The `jsonb_path_` functions, which take a document, a path, variables and whether to be silent.
 pub(crate) fn path_function(mut call: Call<'_>, answer: Answer, zone: Zone) -> Result<Typed> {
     let ty = if matches!(answer, Answer::Exists | Answer::Match) { Type::Boolean } else { Type::Json };
-    if call.arguments[1].plan.is_null_constant() {
-        return call.giving(Plan::ABSENT, ty);
+    if call.arguments[1].is_null_constant() {
+        return call.giving(Typed::absent(ty, call.at), ty);
     }
     let query = query_of(call.binder, &call.arguments[1])?;
-    let uses_zone = zone == Zone::Utc;
-    call.arguments[0].plan = call.arguments[0].plan.clone().trimmed(query.reads());
-    call.strict(ty, move |args, writer| {
+    call.reads_only(query.reads());
+    call.of(PathFunction { query, answer, zone }, Absence::Strict, ty)
+}
+
+#[derive(Debug, PartialEq)]
+struct PathFunction {
+    query: Query,
+    answer: Answer,
+    zone: Zone,
+}
+
+impl Function for PathFunction {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
         let variables = match args.get(2).map(Value::object) {
             Some(Some(members)) => {
                 members.members(KeyOrder::Written).map(|(name, value)| (name, Some(value))).collect()
@@ -208,6 +228,8 @@ pub(crate) fn path_function(mut call: Call<'_>, answer: Answer, zone: Zone) -> R
             None => Vec::new(),
         };
         let is_silent = args.value(3).tag == Tag::TRUE;
-        answer.write(Run { query: &query, root: args.value(0), variables: &variables, uses_zone, is_silent }, writer)
-    })
+        let uses_zone = self.zone == Zone::Utc;
+        self.answer
+            .write(Run { query: &self.query, root: args.value(0), variables: &variables, uses_zone, is_silent }, writer)
+    }
 }

@@ -3,7 +3,7 @@
 use super::call::Row;
 use super::casts::write_text;
 use crate::Value;
-use crate::expr::typed::node::Written;
+use crate::expr::typed::function::Written;
 use crate::value::print::{Style, print, print_string};
 use crate::value::{KeyOrder, Writer};
 

@@ -11,7 +11,7 @@ use crate::dialect::collation::{Case, Collation};
 use crate::expr::syntax::grammar::RegexSyntax;
 use crate::{Error, Result};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct RegexOptions {
     syntax: RegexSyntax,
     /// Says what is a letter, and which is its other case.

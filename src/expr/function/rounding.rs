@@ -7,7 +7,10 @@ use super::call::Call;
 use super::casts::{out_of_range, write_integer};
 use super::decimal;
 use crate::Result;
-use crate::expr::typed::types::{Scale, Type, Typed};
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::{Scale, Type};
+use crate::value::Writer;
 
 fn on_double(double: f64, mode: RoundingMode) -> f64 {
     match mode {
@@ -56,9 +59,9 @@ fn to_places(mut call: Call<'_>, mode: RoundingMode) -> Result<Typed> {
         _ => to_roundable(&mut call)?,
     };
     let places = match places {
-        Some(places) if places.plan.is_null_constant() => return Ok(places.retyped(ty)),
+        Some(places) if places.is_null_constant() => return Ok(places.retyped(ty)),
         Some(places) => {
-            let constant = places.plan.constant().and_then(|places| places.as_i64());
+            let constant = places.constant().and_then(|places| places.as_i64());
             constant.ok_or_else(|| binder.unsupported(places.at, "a number of places that is no constant"))?
         }
         None => 0,
@@ -78,7 +81,20 @@ fn rounded(call: Call<'_>, ty: Type, mut places: i64, mode: RoundingMode) -> Res
         }
         _ => ty,
     };
-    call.strict(result_type, move |args, writer| {
+    call.of(Rounding { ty, places, mode }, Absence::Strict, result_type)
+}
+
+/// Of a number of the type `ty`.
+#[derive(Debug, PartialEq)]
+struct Rounding {
+    ty: Type,
+    places: i64,
+    mode: RoundingMode,
+}
+
+impl Function for Rounding {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let Self { ty, places, mode } = *self;
         let Type::Double = ty else {
             let exact = exact_argument(args, 0)?.with_scale_round(places, mode);
             return match ty {
@@ -95,5 +111,5 @@ fn rounded(call: Call<'_>, ty: Type, mut places: i64, mode: RoundingMode) -> Res
             _ => double,
         };
         if result.is_finite() { Ok(Some(writer.double(result))) } else { Err(out_of_range(ty)) }
-    })
+    }
 }

@@ -1,14 +1,15 @@
 //! What a database says of one function.
 
-use super::call::{Call, OnRow, Row};
-use crate::Result;
+use super::call::{Call, Named, OnBatch, OnRow};
 use crate::dialect::collation::Collation;
 use crate::expr::typed::binder::Binder;
-use crate::expr::typed::node::Args;
-use crate::expr::typed::types::{Coercibility, Type, Typed};
-use crate::value::Writer;
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::{Coercibility, Type};
+use crate::value::{Tag, Writer};
+use crate::{Result, Value};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Param {
     /// JSON. Where a dialect takes text for it, that is parsed.
     Document,
@@ -83,10 +84,11 @@ pub(crate) struct Signature {
     /// Any number of times, after the others.
     repeated: &'static [Param],
     body: Body,
+    on_batch: Option<OnBatch>,
 }
 
 pub(crate) const fn sql(names: &'static [&'static str], required: &'static [Param], body: Body) -> Signature {
-    Signature { names, in_sql: true, in_paths: false, required, optional: &[], repeated: &[], body }
+    Signature { names, in_sql: true, in_paths: false, required, optional: &[], repeated: &[], body, on_batch: None }
 }
 
 pub(crate) const fn in_paths(names: &'static [&'static str], required: &'static [Param], body: Body) -> Signature {
@@ -104,6 +106,10 @@ impl Signature {
 
     pub const fn and_many(self, repeated: &'static [Param]) -> Self {
         Self { repeated, ..self }
+    }
+
+    pub const fn batched(self, on_batch: OnBatch) -> Self {
+        Self { on_batch: Some(on_batch), ..self }
     }
 
     pub fn takes_count(&self, count: usize) -> bool {
@@ -137,7 +143,6 @@ impl Signature {
             Body::Strict(gives, on_row) | Body::Lenient(gives, on_row) => (gives, on_row),
         };
         let (binder, config) = (call.binder, call.binder.config);
-        let rules = binder.rules();
         let is_dynamic = !binder.rules().has_types;
         let texts = call.arguments.iter().filter(|argument| argument.ty.is_text());
         let mut text =
@@ -154,13 +159,33 @@ impl Signature {
             Gives::Integer => integer(binder),
             Gives::Text | Gives::TextOfFirst | Gives::TextOfJson => Type::Text(text),
         };
-        let run = move |args: Args<'_>, writer: &mut Writer| {
-            let is_admitted = |index| args.get(index).is_none_or(|value| self.param(index).admits(value));
-            if is_dynamic && !(0..args.len()).all(is_admitted) {
-                return Ok(rules.wrong_type());
-            }
-            on_row(Row { args, config: &config, rules, collation }, writer)
-        };
-        if matches!(self.body, Body::Strict(..)) { call.strict(ty, run) } else { call.lenient(ty, run) }
+        let absence = if matches!(self.body, Body::Strict(..)) { Absence::Strict } else { Absence::Lenient };
+        let mut function = binder.named(call.name, on_row);
+        function.collation = collation;
+        if is_dynamic {
+            let params = (0..call.arguments.len()).map(|index| self.param(index)).collect();
+            return call.of(TypeChecked { function, params }, absence, ty);
+        }
+        function.on_batch = self.on_batch;
+        call.of(function, absence, ty)
+    }
+}
+
+/// Where types are known only on the row. An argument of the wrong type gives `null`.
+#[derive(Debug, PartialEq)]
+struct TypeChecked {
+    function: Named,
+    params: Vec<Param>,
+}
+
+impl Function for TypeChecked {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let is_admitted =
+            |(argument, param): (Option<Value<'_>>, &Param)| argument.is_none_or(|value| param.admits(value));
+        if args.all().zip(&self.params).all(is_admitted) {
+            self.function.write(args, writer)
+        } else {
+            Ok(Some(Tag::NULL))
+        }
     }
 }

@@ -2,10 +2,12 @@
 
 use super::call::{Call, Row, truth};
 use super::casts::write_text;
-use super::mysql_json::{keys_of, length_of};
+use super::mysql_json::{length_of, write_keys};
 use super::paths::{PathArgument, document_at, extract};
-use crate::expr::typed::node::Written;
-use crate::expr::typed::types::{Coercibility, Type, Typed, Width};
+use crate::expr::path::Path;
+use crate::expr::typed::function::{Absence, Args, Function, Written};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::{Coercibility, Type, Width};
 use crate::value::print::print;
 use crate::value::{KeyOrder, Writer};
 use crate::{Result, Value};
@@ -24,31 +26,44 @@ pub(crate) fn get(call: Call<'_>, ty: Type) -> Result<Typed> {
     binder.cast(extract(call)?, ty)
 }
 
-/// `answer` is given what is at the path, if anything is. It is not asked where an argument is absent.
-fn of_found(mut call: Call<'_>, ty: Type, answer: fn(Option<Value<'_>>, &mut Writer) -> Written) -> Result<Typed> {
+/// Whether a path finds something, or the length of what it finds, which is 0 if it finds nothing.
+#[derive(Debug, PartialEq)]
+struct Found {
+    path: Option<PathArgument>,
+    gives_length: bool,
+}
+
+impl Function for Found {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let mut selected = Writer::default();
+        let found = match self.path.as_ref().map(|argument| argument.get(args)).transpose()?.flatten() {
+            Some(path) => {
+                Path::write(&path, args.value(0), &mut selected)?.map(|tag| Value { tag, payload: &selected.out })
+            }
+            None => args.get(0),
+        };
+        if self.gives_length { Ok(Some(writer.int(found.map_or(0, length_of)))) } else { truth(found.is_some()) }
+    }
+}
+
+fn of_found(mut call: Call<'_>, ty: Type) -> Result<Typed> {
     let path = PathArgument::every(&call, 1, 1)?.pop();
     let keys = path.iter().flat_map(|path| &path.constant).flat_map(|path| path.leading_keys().map(Vec::from));
-    call.arguments[0].plan = call.arguments[0].plan.clone().trimmed(vec![keys.collect()]);
-    call.strict(ty, move |args, writer| {
-        let Some(argument) = &path else { return answer(args.get(0), writer) };
-        let mut found = Writer::default();
-        let tag = argument.get(args)?.map_or(Ok(None), |path| path.write(args.value(0), &mut found))?;
-        answer(tag.map(|tag| Value { tag, payload: &found.out }), writer)
-    })
+    call.reads_only(vec![keys.collect()]);
+    call.of(Found { path, gives_length: ty != Type::Boolean }, Absence::Strict, ty)
 }
 
 pub(crate) fn exists(call: Call<'_>) -> Result<Typed> {
-    of_found(call, Type::Boolean, |found, _| truth(found.is_some()))
+    of_found(call, Type::Boolean)
 }
 
-/// A path that leads nowhere has the length 0.
 pub(crate) fn length(call: Call<'_>) -> Result<Typed> {
-    of_found(call, Type::Integer(Width::Int), |found, writer| Ok(Some(writer.int(found.map_or(0, length_of)))))
+    of_found(call, Type::Integer(Width::Int))
 }
 
 pub(crate) fn keys(mut call: Call<'_>) -> Result<Typed> {
-    let plan = keys_of(document_at(&mut call, 1)?, KeyOrder::Bytes);
-    call.giving(plan, Type::Json)
+    call.arguments = vec![document_at(&mut call, 1)?];
+    call.strict(Type::Json, |row, writer| write_keys(row.value(0), KeyOrder::Bytes, writer))
 }
 
 pub(crate) fn printed(row: Row<'_>, writer: &mut Writer) -> Written {

@@ -6,8 +6,9 @@ use super::call::{Call, OnRow, Row, truth};
 use super::casts::write_text;
 use super::signature::integer;
 use crate::dialect::collation::{Case, Collation, characters};
-use crate::expr::typed::node::{Args, Written};
-use crate::expr::typed::types::{Coercibility, Type, Typed};
+use crate::expr::typed::function::{Absence, Args, Written};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::{Coercibility, Type};
 use crate::value::{MAX_TEXT_BYTES, Tag, Writer, fault};
 use crate::{Error, Result};
 
@@ -57,9 +58,14 @@ pub(crate) fn byte_count(row: Row<'_>, writer: &mut Writer) -> Written {
 
 /// Passes over the arguments that are absent.
 fn joined(args: Args<'_>, first: usize, separator: &[u8], writer: &mut Writer) -> Written {
-    let parts: Vec<_> = args.all().skip(first).flatten().map(|part| part.payload).collect();
-    check_length(parts.iter().map(|part| (part.len() + separator.len()) as i128).sum())?;
-    string(&parts.join(separator), writer)
+    let parts = || args.all().skip(first).flatten().map(|part| part.payload);
+    check_length(parts().map(|part| (part.len() + separator.len()) as i128).sum())?;
+    Ok(Some(write_text(writer, |out| {
+        for (nth, part) in parts().enumerate() {
+            out.extend_from_slice(if nth > 0 { separator } else { b"" });
+            out.extend_from_slice(part);
+        }
+    })))
 }
 
 pub(crate) fn concat(row: Row<'_>, writer: &mut Writer) -> Written {
@@ -74,15 +80,15 @@ pub(crate) fn concat_with(row: Row<'_>, writer: &mut Writer) -> Written {
 pub(crate) fn concat_any(mut call: Call<'_>, concat: OnRow) -> Result<Typed> {
     call.convert(|binder, argument| match argument.ty {
         Type::Boolean => {
-            let plan =
-                argument.plan.map(|value, writer| string(if value.tag == Tag::TRUE { b"t" } else { b"f" }, writer));
-            binder.typed(plan, binder.text(Coercibility::Converted), argument.at)
+            let initial = binder.named("boolean as t or f", |row, writer| {
+                string(if row.value(0).tag == Tag::TRUE { b"t" } else { b"f" }, writer)
+            });
+            binder.folded_constants(argument.map(initial, binder.text(Coercibility::Converted)))
         }
         _ => binder.cast_to_text(argument),
     })?;
-    let (ty, config, rules) =
-        (Type::Text(call.binder.merged_text(&call.arguments)?), call.binder.config, call.binder.rules());
-    call.lenient(ty, move |args, writer| concat(Row { args, config: &config, rules, collation: Collation::C }, writer))
+    let ty = Type::Text(call.binder.merged_text(&call.arguments)?);
+    call.lenient(ty, concat)
 }
 
 /// `||`, which joins text with anything.
@@ -97,7 +103,7 @@ pub(crate) fn join(mut call: Call<'_>) -> Result<Typed> {
     }
     call.convert(|binder, argument| binder.cast_to_text(argument))?;
     let ty = Type::Text(call.binder.merged_text(&call.arguments)?);
-    call.strict(ty, |args, writer| joined(args, 0, b"", writer))
+    call.strict(ty, concat)
 }
 
 /// MySQL takes off a whole text, again and again.
@@ -144,13 +150,13 @@ pub(crate) fn substring_from_either_end(row: Row<'_>, writer: &mut Writer) -> Wr
 /// The standard's, in which positions before the first count towards the length.
 pub(crate) fn substring(call: Call<'_>) -> Result<Typed> {
     let ty = call.arguments[0].ty;
-    call.strict(ty, |args, writer| {
-        let text = match args.get(2).map(|_| args.int(2)) {
+    call.strict(ty, |row, writer| {
+        let text = match row.get(2).map(|_| row.int(2)) {
             Some(..0) => return Err(Error::evaluation("the length of a substring cannot be negative")),
-            Some(length) => split_after(args.text(0), args.int(1) - 1 + length).0,
-            None => args.text(0),
+            Some(length) => split_after(row.text(0), row.int(1) - 1 + length).0,
+            None => row.text(0),
         };
-        string(split_after(text, args.int(1) - 1).1, writer)
+        string(split_after(text, row.int(1) - 1).1, writer)
     })
 }
 
@@ -222,12 +228,17 @@ pub(crate) fn locate(call: Call<'_>) -> Result<Typed> {
     let (ty, collation) = (integer(call.binder), call.arguments[1].ty);
     let collation = if let Type::Text(text) = collation { text.collation } else { Collation::C };
     call.binder.merged_text(&call.arguments)?;
-    call.strict(ty, move |args, writer| {
-        let (wanted, text, skipped) = (args.text(0), args.text(1), args.get(2).map_or(0, |_| args.int(2) - 1));
-        let rest = Some(split_after(text, skipped).1).filter(|_| (0..=count_characters(text)).contains(&skipped));
-        let found = rest.and_then(|rest| Some(skipped + count_characters(&rest[..find(wanted, rest, collation)?]) + 1));
-        Ok(Some(writer.int(found.unwrap_or(0) as i64)))
-    })
+    let mut function = call.binder.named(call.name, position);
+    function.collation = collation;
+    call.of(function, Absence::Strict, ty)
+}
+
+fn position(row: Row<'_>, writer: &mut Writer) -> Written {
+    let collation = row.collation;
+    let (wanted, text, skipped) = (row.text(0), row.text(1), row.get(2).map_or(0, |_| row.int(2) - 1));
+    let rest = Some(split_after(text, skipped).1).filter(|_| (0..=count_characters(text)).contains(&skipped));
+    let found = rest.and_then(|rest| Some(skipped + count_characters(&rest[..find(wanted, rest, collation)?]) + 1));
+    Ok(Some(writer.int(found.unwrap_or(0) as i64)))
 }
 
 /// The position of the second argument in the first.

@@ -14,7 +14,7 @@ pub(crate) enum Tree<'a> {
     Object(BTreeMap<Vec<u8>, Tree<'a>>),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Put {
     Set,
     Insert,

@@ -104,7 +104,7 @@ impl Leg {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Path {
     pub legs: Vec<Leg>,
     pub language: Language,

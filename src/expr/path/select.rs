@@ -8,7 +8,7 @@ use crate::value::{Items, KeyOrder, Tag, TextRules, Writer};
 use crate::{JsonArray, Result, Value};
 
 /// What a subscript makes of a value that is no array.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Wrapping {
     /// An array of one.
     AsArray,

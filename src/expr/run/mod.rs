@@ -1,4 +1,11 @@
 //! Runs an expression on a batch.
 
-pub(crate) mod evaluator;
+mod call;
+mod cells;
+mod evaluator;
+pub(crate) mod input;
+pub(crate) mod program;
+mod quantifier;
 pub(crate) mod scope;
+
+pub(crate) use self::call::apply;

@@ -1,85 +1,36 @@
-//! The rows on which expressions run, and how their parts become JSON columns.
+//! Reads of one batch what its expressions need.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, RecordBatch, StructArray};
+use arrow_buffer::BooleanBuffer;
 use arrow_schema::{DataType, Field, Fields};
 
+use super::call::as_condition;
+use super::cells::read_cells;
+use super::input::Rows;
+use super::program::{Program, Source};
+use crate::column::cells::CellType;
 use crate::column::ingest::{Ingest, OnInvalid};
 use crate::column::row_texts::texts_of;
 use crate::column::scalars::rounded_off_nanos;
-use crate::column::{Conversion, Failures, Parts, first_of_each_row, in_column, needs_order_form, stored_as};
+use crate::column::units::units_differ;
+use crate::column::{
+    Conversion, Failures, Parts, first_of_each_row, in_column, needs_order_form, rows_without, stored_as,
+};
 use crate::expr::path::{Leg, Path};
+use crate::expr::typed::types::Type;
+use crate::kernel::vector::{Reading, Vector, VectorKind};
 use crate::value::Projection;
-use crate::{Error, JsonArray, Result};
-
-/// The rows on which an [`Expr`](crate::Expr) runs. A `&JsonArray` and a `&RecordBatch` both convert to it.
-///
-/// In a column, `$` is the row's value. In a batch, `$` is the record, so a column is `$.name`;
-/// only the columns that the expression names are read.
-///
-/// ```
-/// # use jsonord::*;
-/// let batch = arrow_array::record_batch!(("age", Int32, [17, 40]))?;
-/// assert_eq!(Expr::parse("$.age > 18", Dialect::Mysql8)?.test(&batch)?.truth(1), Truth::True);
-/// # Ok::<(), Error>(())
-/// ```
-#[derive(Clone, Copy, Debug)]
-pub struct Input<'a>(Rows<'a>);
-
-#[derive(Clone, Copy, Debug)]
-enum Rows<'a> {
-    Encoded(&'a JsonArray),
-    Text(&'a dyn Array),
-    Table(&'a RecordBatch),
-    /// A column in any of the types that hold JSON.
-    #[cfg(feature = "files")]
-    Stored(&'a Field, &'a dyn Array),
-}
-
-impl<'a> Input<'a> {
-    /// An Arrow array of JSON text. All of the text is checked, but only what the expression
-    /// reads is encoded, which is faster than [`JsonArray::from_text`] first.
-    ///
-    /// ```
-    /// # use jsonord::*;
-    /// let text = arrow_array::StringArray::from(vec![r#"{"a": 1, "b": [2]}"#]);
-    /// assert_eq!(Expr::parse("$.b[0]", Dialect::Mysql8)?.evaluate(Input::text(&text))?.to_text().value(0), "2");
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn text(texts: &'a dyn Array) -> Self {
-        Self(Rows::Text(texts))
-    }
-
-    /// The columns, if the rows are records.
-    pub(crate) fn fields(self) -> Option<&'a Fields> {
-        if let Rows::Table(batch) = self.0 { Some(batch.schema_ref().fields()) } else { None }
-    }
-
-    #[cfg(feature = "files")]
-    pub(crate) fn stored(field: &'a Field, column: &'a dyn Array) -> Self {
-        Self(Rows::Stored(field, column))
-    }
-}
-
-impl<'a> From<&'a JsonArray> for Input<'a> {
-    fn from(column: &'a JsonArray) -> Self {
-        Self(Rows::Encoded(column))
-    }
-}
-
-impl<'a> From<&'a RecordBatch> for Input<'a> {
-    fn from(batch: &'a RecordBatch) -> Self {
-        Self(Rows::Table(batch))
-    }
-}
+use crate::{Error, Input, JsonArray, Op, Result};
 
 /// One batch, shared by the expressions that run on it.
 pub(crate) struct Scope<'a> {
     pub len: usize,
     pub failures: Failures,
+    input: Input<'a>,
     conversion: Conversion,
     wanted: Projection,
     reads_trimmed: bool,
@@ -104,7 +55,7 @@ impl<'a> Scope<'a> {
     ) -> Result<Self> {
         let ingest = Ingest { rules: conversion.text, wanted: &wanted, on_invalid: OnInvalid::Report };
         let whole = |(rows, failures)| Some((Parts::whole(rows), failures));
-        let (len, read) = match input.0 {
+        let (len, read) = match input.rows {
             Rows::Encoded(column) => (column.len(), whole((column.clone(), Vec::new()))),
             Rows::Table(batch) => (batch.num_rows(), None),
             Rows::Text(texts) if reads_trimmed => (texts.len(), whole(ingest.array(texts)?)),
@@ -116,9 +67,9 @@ impl<'a> Scope<'a> {
             #[cfg(feature = "files")]
             Rows::Stored(field, column) => (column.len(), Some(conversion.parts(field, column, &wanted)?)),
         };
-        let table = if let Rows::Table(batch) = input.0 { Some(batch) } else { None };
+        let table = if let Rows::Table(batch) = input.rows { Some(batch) } else { None };
         let (rows, failures) = read.map_or((None, Vec::new()), |(rows, failures)| (Some(rows), failures));
-        Ok(Self { len, failures, conversion, wanted, reads_trimmed, table, columns: HashMap::new(), rows })
+        Ok(Self { len, failures, input, conversion, wanted, reads_trimmed, table, columns: HashMap::new(), rows })
     }
 
     /// The first failure of each row that failed, in row order.
@@ -152,7 +103,7 @@ impl<'a> Scope<'a> {
         Some((table, table.schema_ref().fields().iter().position(|field| field.name().as_bytes() == name)))
     }
 
-    pub(crate) fn select(&mut self, path: &Path) -> Result<JsonArray> {
+    fn select_json(&mut self, path: &Path) -> Result<JsonArray> {
         let selected = match self.column_of(path) {
             None => select_in(self.rows()?, path)?,
             Some((_, None)) => (JsonArray::repeat(None, self.len), Vec::new()),
@@ -182,7 +133,7 @@ impl<'a> Scope<'a> {
         let (mut conversion, mut wanted) = (self.conversion, Projection::NOTHING);
         conversion.scalars.for_order = true;
         wanted.include(path.leading_keys());
-        let scope = Self::new(table.into(), conversion, wanted, self.reads_trimmed)?;
+        let scope = Self::new(self.input, conversion, wanted, self.reads_trimmed)?;
         Ok(needs_order_form(&as_struct(table).0, &scope.wanted).then_some(scope))
     }
 
@@ -203,18 +154,9 @@ impl<'a> Scope<'a> {
         rounded_off_nanos(&field, &array)
     }
 
-    /// A column of dates or times as typed scalars, whatever the dialect.
-    pub(crate) fn temporal_column(&mut self, name: &str) -> Result<JsonArray> {
-        let (table, index) =
-            self.table.and_then(|table| Some((table, table.schema_ref().index_of(name).ok()?))).ok_or_else(not_read)?;
-        let mut conversion = self.conversion;
-        conversion.scalars.typed = true;
-        Ok(self.note(in_column(name, conversion.column(table.schema_ref().field(index), table.column(index)))?))
-    }
-
     /// Whether `path` leads to a field of a table that neither holds JSON nor lies in one that does.
-    pub(crate) fn is_ordinary(&self, path: &Path) -> bool {
-        let Some(mut fields) = self.fields() else { return false };
+    fn is_ordinary(&self, path: &Path) -> bool {
+        let Some(mut fields) = self.table.map(|table| table.schema_ref().fields()) else { return false };
         for key in path.leading_keys() {
             match fields
                 .iter()
@@ -229,28 +171,112 @@ impl<'a> Scope<'a> {
     }
 
     /// The columns, if the rows are records.
-    pub(crate) fn fields(&self) -> Option<&'a Fields> {
-        self.table.map(|table| table.schema_ref().fields())
+    pub fn fields(&self) -> Option<&'a Fields> {
+        self.input.fields()
+    }
+
+    /// A row on which the program fails is absent, and noted.
+    pub fn run(&mut self, program: &Program, kind: VectorKind) -> Result<Vector> {
+        let known_failures = self.failures.len();
+        let sources = program.sources.iter().map(|source| self.read(source, program)).collect::<Result<Vec<_>>>()?;
+        let results = program.run(&sources, self.len, self.input.max_bytes)?;
+        let values = self.note(results);
+        Ok(match rows_without(&self.failures[known_failures..], self.len) {
+            Some(sound) => Vector::merge(vec![(sound, values)], kind, self.len),
+            None => values,
+        })
+    }
+
+    fn read(&mut self, source: &Source, program: &Program) -> Result<Vector> {
+        match source {
+            Source::Path(path) | Source::Trimmed(path, _) => self.select(path),
+            Source::Column(name, ty) => self.sql_column(name, *ty),
+            Source::Compared(path, other) => self.compared(path, other.as_ref()),
+            Source::Condition(path) => {
+                let values = self.select(path)?;
+                let mask = match self.is_ordinary(path) {
+                    true => self.note(as_condition(
+                        &values,
+                        &BooleanBuffer::new_set(self.len),
+                        program.config,
+                        program.rules,
+                    )),
+                    false => values.compare(Op::NotEq, &Vector::Scalar(0.into()), program.config, self.len)?,
+                };
+                Ok(Vector::Truths(mask))
+            }
+            Source::Captured(_) => Err(not_read()),
+        }
+    }
+
+    fn select(&mut self, path: &Path) -> Result<Vector> {
+        let reading = Reading { has_times: self.conversion.scalars.typed, ignores_sign: false };
+        let typed = self.leaf(path).and_then(|(field, array)| Vector::of_column(field, array, reading));
+        typed.map_or_else(|| self.select_json(path).map(Vector::Json), Ok)
+    }
+
+    /// The field of a table that `path` names, where no struct on the way is null or has its name twice.
+    fn leaf(&self, path: &Path) -> Option<(&'a Field, &'a ArrayRef)> {
+        let (table, index) = self.column_of(path).filter(|_| path.is_members())?;
+        let mut found = (table.schema_ref().field(index?), table.column(index?));
+        for key in path.leading_keys().skip(1) {
+            let records =
+                found.1.as_struct_opt().filter(|records| stored_as(found.0).is_none() && records.null_count() == 0)?;
+            let mut named =
+                records.fields().iter().zip(records.columns()).filter(|(field, _)| field.name().as_bytes() == key);
+            let (field, column) = named.next().filter(|_| named.next().is_none())?;
+            found = (field, column);
+        }
+        Some(found)
+    }
+
+    fn sql_column(&mut self, name: &str, ty: Type) -> Result<Vector> {
+        let table = self.table.ok_or_else(not_read)?;
+        let Some((index, field)) = table.schema_ref().column_with_name(name) else { return Ok(Vector::ABSENT) };
+        let column = table.column(index);
+        if let Some(cell_type) = CellType::of_field(field) {
+            return Ok(self.note(in_column(name, Ok(read_cells(column.as_string(), cell_type)))?));
+        }
+        let mut conversion = self.conversion.without_operand_cast();
+        conversion.scalars.typed |= ty.is_temporal();
+        let reading = Reading {
+            has_times: ty.is_temporal(),
+            ignores_sign: matches!(ty, Type::Integer(_)) && ty != Type::UNSIGNED,
+        };
+        match Vector::of_column(field, column, reading) {
+            Some(values) => Ok(values),
+            None => self.converted(table, index, conversion).map(Vector::Json),
+        }
+    }
+
+    /// StarRocks casts an ordinary column that meets JSON, and two times are written in one unit.
+    fn compared(&mut self, path: &Path, other: Option<&Path>) -> Result<Vector> {
+        let Some((table, index)) = self.table.zip(self.ordinary_column(path)) else { return self.select(path) };
+        let field = |index| table.schema_ref().field(index);
+        let conversion = match other.and_then(|other| self.ordinary_column(other)) {
+            Some(other) if units_differ(field(index), field(other)) => {
+                self.conversion.without_operand_cast().between(field(index), field(other))
+            }
+            None if self.conversion.casts_operand => self.conversion,
+            _ => return self.select(path),
+        };
+        self.converted(table, index, conversion).map(Vector::Json)
+    }
+
+    fn converted(&mut self, table: &RecordBatch, index: usize, conversion: Conversion) -> Result<JsonArray> {
+        let field = table.schema_ref().field(index);
+        Ok(self.note(in_column(field.name(), conversion.column(field, table.column(index)))?))
     }
 
     /// A whole column as JSON.
     pub fn whole_column(&mut self, table: &RecordBatch, index: usize) -> Result<JsonArray> {
-        let field = table.schema_ref().field(index);
-        Ok(self.note(in_column(field.name(), self.conversion.column(field, table.column(index)))?))
+        self.converted(table, index, self.conversion)
     }
 
     /// The index of the column that `path` names whole, if that column does not hold JSON.
-    pub(crate) fn ordinary_column(&self, path: &Path) -> Option<usize> {
+    fn ordinary_column(&self, path: &Path) -> Option<usize> {
         let (table, index) = self.column_of(path).filter(|_| matches!(path.legs[..], [Leg::Member(_)]))?;
         index.filter(|&index| stored_as(table.schema_ref().field(index)).is_none())
-    }
-
-    /// An ordinary column, as the dialect casts it for a comparison with JSON.
-    pub(crate) fn cast_operand(&mut self, index: usize) -> Result<Option<JsonArray>> {
-        match self.table {
-            Some(table) if self.conversion.casts_operand => self.whole_column(table, index).map(Some),
-            _ => Ok(None),
-        }
     }
 
     pub fn table(&self) -> Option<&'a RecordBatch> {

@@ -55,7 +55,7 @@ pub(crate) struct Name {
     pub is_quoted: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Test {
     Null,
     Truth(bool),
@@ -65,7 +65,7 @@ pub(crate) enum Test {
     Json { kind: JsonKind, has_unique_keys: bool },
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum JsonKind {
     Any,
     Scalar,
@@ -73,7 +73,7 @@ pub(crate) enum JsonKind {
     Object,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum SqlJsonFunction {
     Exists,
     Value,
@@ -92,7 +92,7 @@ pub(crate) struct Clauses {
     pub on_error: Option<Behavior>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Wrapper {
     Without,
     Conditional,
@@ -118,7 +118,7 @@ impl Ast {
 }
 
 /// What a text is to hold.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
     Expression,
     /// One or more, each with its direction.
@@ -144,7 +144,7 @@ pub(crate) struct AggregateCall {
 }
 
 /// What an expression's values are for.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Value,
     Summed,
@@ -156,7 +156,7 @@ pub(crate) enum Role {
     },
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantifier {
     Any,
     Every,

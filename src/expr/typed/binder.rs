@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 
 use super::cast::{Allowed, Convert, Target};
-use super::node::Plan;
 use super::rules::SqlRules;
-use super::types::{Coercibility, JsonAs, TextType, Type, Typed};
+use super::tree::Typed;
+use super::types::{Coercibility, JsonAs, TextType, Type};
 use crate::dialect::Language;
 use crate::dialect::collation::{Collation, MysqlCollation};
 use crate::expr::path::Cursor;
@@ -28,7 +28,7 @@ pub(crate) trait Conversions: Sync {
     fn cast_to_json(&self, binder: &Binder<'_>, operand: Typed) -> Result<Typed>;
 
     /// The operand where a condition belongs.
-    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Plan>;
+    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Typed>;
 
     /// The type of an expression that gives any one of these.
     fn common_type(&self, binder: &Binder<'_>, at: usize, results: &[Typed]) -> Result<Type>;
@@ -36,12 +36,12 @@ pub(crate) trait Conversions: Sync {
     /// The type to which all of the operands of a comparison are converted.
     fn compared_type(&self, binder: &Binder<'_>, at: usize, operands: &[&Typed], json_as: JsonAs) -> Result<Type>;
 
-    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Plan>;
+    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Typed>;
 
     /// An operand of a comparison, in the type in which that is made.
     fn comparable(&self, binder: &Binder<'_>, operand: Typed, ty: Type) -> Result<Typed>;
 
-    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Plan>;
+    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Typed>;
 
     /// The type in which a value meets each item of a list.
     fn listed_types(&self, binder: &Binder<'_>, at: usize, list: List<'_>) -> Result<Vec<Type>>;
@@ -176,14 +176,14 @@ impl Binder<'_> {
     }
 
     /// In SQL, works out what depends on no row. A planner refuses the expression if that fails.
-    pub fn typed(&self, plan: Plan, ty: Type, at: usize) -> Result<Typed> {
+    pub fn folded_constants(&self, node: Typed) -> Result<Typed> {
         if !self.config.is_sql {
-            return Ok(Typed { plan, ty, at });
+            return Ok(node);
         }
         let plans_constants = self.rules().plans_constants;
-        match plan.folded(plans_constants) {
-            (_, Some(failure)) if plans_constants => Err(self.error(at, failure.message())),
-            (plan, _) => Ok(Typed { plan, ty, at }),
+        match node.folded(plans_constants) {
+            (node, Some(failure)) if plans_constants => Err(self.error(node.at, failure.message())),
+            (node, _) => Ok(node),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! A conversion from one type to another.
 
+use std::fmt;
+
 use super::rules::SqlRules;
 use super::types::Type;
 use crate::value::{Tag, Writer};
@@ -40,6 +42,19 @@ pub(crate) struct Cast {
     pub config: Config,
     pub rules: &'static SqlRules,
     pub convert: Convert,
+}
+
+/// The config says whose rules and conversion it has.
+impl PartialEq for Cast {
+    fn eq(&self, other: &Self) -> bool {
+        self.from == other.from && self.to == other.to && self.config == other.config
+    }
+}
+
+impl fmt::Debug for Cast {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cast to {}", self.to.ty)
+    }
 }
 
 /// The digits of a second in a type such as `TIME(3)`.

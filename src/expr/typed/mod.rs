@@ -2,8 +2,7 @@
 
 pub(crate) mod binder;
 pub(crate) mod cast;
-pub(crate) mod comparison;
-pub(crate) mod conditions;
-pub(crate) mod node;
+pub(crate) mod function;
 pub(crate) mod rules;
+pub(crate) mod tree;
 pub(crate) mod types;

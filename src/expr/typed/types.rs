@@ -1,14 +1,10 @@
 //! The type of each part of an expression.
-//!
-//! An SQL value travels in the same column as JSON does, as a boolean, number, string or typed scalar.
-//! So one set of kernels compares and sorts both, and only the binder tells them apart.
 
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use super::node::Plan;
-use crate::JsonScalar;
 use crate::dialect::collation::Collation;
+use crate::kernel::vector::VectorKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Type {
@@ -133,6 +129,17 @@ impl Type {
         }
     }
 
+    /// The kind of vector that holds its values best.
+    pub fn vector_kind(self) -> VectorKind {
+        match self {
+            Self::Boolean | Self::Flag => VectorKind::Truths,
+            Self::Integer(Width::Small | Width::Int | Width::Big) => VectorKind::Integers,
+            Self::Decimal(_) => VectorKind::Decimals,
+            Self::Real | Self::Double => VectorKind::Doubles,
+            _ => VectorKind::Json,
+        }
+    }
+
     pub fn scale_digits(self) -> u8 {
         if let Self::Decimal(scale) = self { scale.digits } else { 0 }
     }
@@ -164,44 +171,11 @@ impl fmt::Display for Type {
     }
 }
 
-#[derive(Clone)]
-pub(crate) struct Typed {
-    pub plan: Plan,
-    pub ty: Type,
-    /// Where errors about it point.
-    pub at: usize,
-}
-
-impl Typed {
-    pub fn constant(value: impl Into<JsonScalar>, ty: Type, at: usize) -> Self {
-        Self { plan: Plan::Constant(value.into()), ty, at }
-    }
-
-    /// The same values under another type.
-    pub fn retyped(self, ty: Type) -> Self {
-        Self { ty, ..self }
-    }
-}
-
-pub(crate) fn plans_of(operands: impl IntoIterator<Item = Typed>) -> Vec<Plan> {
-    operands.into_iter().map(|operand| operand.plan).collect()
-}
-
 /// What is being compared, since MySQL takes JSON for its text in some of them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum JsonAs {
     Json,
     Text,
-}
-
-/// The types of those operands that have one yet.
-pub(crate) fn known_types<'t>(operands: impl IntoIterator<Item = &'t Typed>) -> Vec<Type> {
-    operands.into_iter().map(|operand| operand.ty).filter(|ty| !ty.is_open()).collect()
-}
-
-/// Their types for a message, such as `text and date`.
-pub(crate) fn listed<'t>(operands: impl IntoIterator<Item = &'t Typed>, joint: &str) -> String {
-    operands.into_iter().map(|operand| operand.ty.to_string()).collect::<Vec<_>>().join(&format!(" {joint} "))
 }
 
 /// The one of the types to which all the others convert by themselves.

@@ -61,7 +61,9 @@ impl Fixed {
     #[inline]
     pub fn parse(text: &[u8]) -> Option<Self> {
         let unsigned = text.strip_prefix(b"-").unwrap_or(text);
-        if unsigned.is_empty() || unsigned.len() > MAX_SCALE.into() {
+        let is_too_long = unsigned.len() > MAX_SCALE.into()
+            && (unsigned.len() > usize::from(MAX_SCALE) + 1 || !unsigned.contains(&b'.'));
+        if unsigned.is_empty() || is_too_long {
             return None;
         }
         let mut size = 0u128;

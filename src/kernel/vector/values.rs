@@ -102,6 +102,10 @@ impl Vector {
         }
     }
 
+    pub fn present(&self, len: usize) -> BooleanBuffer {
+        self.nulls(len).map_or_else(|| BooleanBuffer::new_set(len), NullBuffer::into_inner)
+    }
+
     /// The rows at these indices, without a copy of any text.
     pub fn pick(&self, keys: ScalarBuffer<u32>, len: usize) -> Self {
         match self {

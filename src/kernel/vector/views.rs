@@ -2,7 +2,7 @@
 //! every value exactly.
 
 use arrow_array::{Float64Array, Int64Array, LargeBinaryArray};
-use arrow_buffer::{ArrowNativeType, BooleanBuffer, NullBuffer, OffsetBuffer, ScalarBuffer};
+use arrow_buffer::{ArrowNativeType, BooleanBuffer, OffsetBuffer, ScalarBuffer};
 
 use super::fixed::{Decimals, Fixed};
 use super::values::Vector;
@@ -90,7 +90,7 @@ impl Vector {
             return Some(mask.clone());
         }
         let tags = self.decoded(len, |value| (value.tag.class() <= class::BOOLEAN).then_some(value.tag.0))?;
-        let present = self.nulls(len).map_or_else(|| BooleanBuffer::new_set(len), NullBuffer::into_inner);
+        let present = self.present(len);
         let plane = |tag: Tag| &BooleanBuffer::collect_bool(len, |row| tags[row] == tag.0) & &present;
         Some(Mask::from_planes(plane(Tag::TRUE), &plane(Tag::FALSE), plane(Tag::NULL)))
     }

@@ -31,17 +31,18 @@ impl Keys {
     pub fn new(list: &KeyList, comparer: Comparer, scope: &mut Scope<'_>) -> Result<Self> {
         let (mut values, mut whole, mut cut, mut has_collation) = (Vec::new(), Vec::new(), Vec::new(), false);
         for (expr, order) in list {
-            let column = expr.column_in(scope)?;
+            let column = expr.values_in(scope)?;
+            let shown = column.shown()?;
             let mut keys_in = |config: Config| -> Result<_> {
-                let stand_ins = expr.order_in(scope, config.max_sort_length)?;
-                Ok(comparer.keys(stand_ins.as_ref().unwrap_or(&column), *order, expr.ordering_in(scope, config)?))
+                let stand_ins = expr.order_of(&column, scope, config.max_sort_length)?;
+                Ok(comparer.keys(stand_ins.as_ref().unwrap_or(&shown), *order, expr.ordering_in(scope, config)?))
             };
             whole.push(keys_in(expr.config.uncut())?);
             if let max_sort_length @ Some(_) = expr.config.cut_as_in_sql().max_sort_length {
                 cut.push(keys_in(Config { max_sort_length, ..expr.config.uncut() })?);
             }
             has_collation |= expr.collation_in(scope)?.is_some_and(|collation| collation != Collation::C);
-            values.push(column);
+            values.push(shown);
         }
         let cut = (!cut.is_empty()).then(|| join_keys(cut, scope.len));
         Ok(Self { values, whole: join_keys(whole, scope.len), cut, has_collation })

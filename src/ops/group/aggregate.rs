@@ -167,9 +167,10 @@ impl Aggregate {
 
     fn order_keys(&self, scope: &mut Scope<'_>) -> Result<LargeBinaryArray> {
         let ordering = self.operand.ordering_in(scope, self.operand.config.uncut())?;
-        let values = match self.operand.order_in(scope, None)? {
+        let evaluated = self.operand.values_in(scope)?;
+        let values = match self.operand.order_of(&evaluated, scope, None)? {
             Some(stand_ins) => stand_ins,
-            None if self.is_typed() || ordering.rules().locale.is_some() => self.operand.column_in(scope)?,
+            None if self.is_typed() || ordering.rules().locale.is_some() => evaluated.shown()?,
             None => return Ok(LargeBinaryArray::new_null(scope.len)),
         };
         Ok(self.comparer.keys(&values, Order::ASC, ordering))

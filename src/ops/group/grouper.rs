@@ -120,8 +120,9 @@ impl Grouper {
     pub(crate) fn operands(&self, input: Input<'_>, counts: Option<UInt32Array>) -> Result<(KeyedRows, Failures)> {
         let dialect = self.by.config.dialect;
         let mut scope = Expr::scope_of(self.exprs(), input, dialect.into())?;
-        let key = self.by.column_in(&mut scope)?;
-        let mut for_order = self.by.order_in(&mut scope, None)?.unwrap_or_else(|| key.clone());
+        let values = self.by.values_in(&mut scope)?;
+        let key = values.shown()?;
+        let mut for_order = self.by.order_of(&values, &mut scope, None)?.unwrap_or_else(|| key.clone());
         for_order.nulls = NullBuffer::union(for_order.nulls.as_ref(), key.nulls.as_ref());
         let keyed = Keyed {
             samples: vec![check_comparable(&key, dialect.rules())?],

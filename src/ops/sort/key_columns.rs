@@ -115,8 +115,9 @@ impl KeyColumns {
 }
 
 fn of_expr(expr: &Expr, scope: &mut Scope<'_>, config: Config, key_use: KeyUse) -> Result<KeyColumn> {
-    let Some(stand_ins) = expr.order_in(scope, config.max_sort_length)? else {
-        return expr.column_in(scope).map(KeyColumn::Json);
+    let stand_ins = match expr.order_of_column(scope)? {
+        Some(stand_ins) => stand_ins,
+        None => return expr.values_in(scope)?.for_order(config.max_sort_length).map(KeyColumn::Json),
     };
     Ok(match expr.rounded_off_nanos(scope)? {
         Some(nanos) if key_use == KeyUse::Sorting => KeyColumn::Rounded(stand_ins, nanos),

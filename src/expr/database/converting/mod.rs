@@ -7,8 +7,8 @@ use crate::Result;
 use crate::expr::function::casts;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::cast::{Allowed, Target};
-use crate::expr::typed::node::Plan;
-use crate::expr::typed::types::{JsonAs, Scale, Type, Typed, Width, known_types, listed};
+use crate::expr::typed::tree::{Origin, Typed, known_types, listed};
+use crate::expr::typed::types::{JsonAs, Scale, Type, Width};
 
 pub(super) fn allows(from: Type, to: Type) -> Allowed {
     match (from, to) {
@@ -92,11 +92,11 @@ fn is_exact_beside(operand: &Typed, operands: &[&Typed]) -> bool {
         })
     };
     let is_column =
-        |other: &&Typed| matches!((&other.plan, other.ty), (Plan::Select(_), Type::Integer(_) | Type::Decimal(_)));
+        |other: &&Typed| other.origin == Origin::Column && matches!(other.ty, Type::Integer(_) | Type::Decimal(_));
     match operand.ty {
         Type::Null | Type::Boolean | Type::Flag | Type::Integer(_) | Type::Decimal(_) => true,
         Type::Text(_) => {
-            operand.plan.constant().is_some_and(|text| spells_integer(text.payload)) && operands.iter().any(is_column)
+            operand.constant().is_some_and(|text| spells_integer(text.payload)) && operands.iter().any(is_column)
         }
         _ => false,
     }

@@ -1,11 +1,11 @@
 //! Couchbase's own functions and operators.
 
-use crate::expr::function::arithmetic::{self, Sign};
+use crate::expr::function::sign::{self, Sign};
 use crate::expr::function::signature::Body::{Lenient, Planned, Strict};
 use crate::expr::function::signature::Param::{Any, Integer, Text, Value};
 use crate::expr::function::signature::{Gives, Signature, sql};
 use crate::expr::function::text::{self, BOTH, LEADING, TRAILING};
-use crate::expr::function::{couchbase, json};
+use crate::expr::function::{arithmetic, couchbase, json};
 use crate::expr::syntax::path_tree::Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
 
 #[rustfmt::skip]
@@ -15,8 +15,8 @@ pub(crate) static FUNCTIONS: &[Signature] = &[
     sql(&["*"], &[Any, Any], Planned(|call| arithmetic::on_json(call, Multiply))),
     sql(&["/"], &[Any, Any], Planned(|call| arithmetic::on_json(call, Divide))),
     sql(&["%"], &[Any, Any], Planned(|call| arithmetic::on_json(call, Remainder))),
-    sql(&["-"], &[Any], Planned(|call| arithmetic::of_json_sign(call, Sign::Negate))),
-    sql(&["abs"], &[Any], Planned(|call| arithmetic::of_json_sign(call, Sign::Abs))),
+    sql(&["-"], &[Any], Planned(|call| sign::of_json_sign(call, Sign::Negate))),
+    sql(&["abs"], &[Any], Planned(|call| sign::of_json_sign(call, Sign::Abs))),
     sql(&["length"], &[Text], Strict(Gives::Integer, text::byte_count)),
     sql(&["concat"], &[Text], Strict(Gives::Text, text::concat)).and_many(&[Text]),
     sql(&["||"], &[Text, Text], Strict(Gives::Text, text::concat)),

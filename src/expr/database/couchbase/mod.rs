@@ -8,9 +8,9 @@ use crate::expr::function::signature::Signature;
 use crate::expr::syntax::grammar::Grammar;
 use crate::expr::typed::binder::{Binder, Conversions, List};
 use crate::expr::typed::cast::{Allowed, Convert, Target};
-use crate::expr::typed::node::Plan;
 use crate::expr::typed::rules::{JsonRules, ParsedLiterals, SqlRules};
-use crate::expr::typed::types::{JsonAs, Type, Typed, plans_of};
+use crate::expr::typed::tree::{Operation, Typed};
+use crate::expr::typed::types::{JsonAs, Type};
 use crate::{Op, Result};
 
 pub(super) struct Couchbase;
@@ -58,8 +58,8 @@ impl Conversions for Couchbase {
         Ok(operand.retyped(Type::Json))
     }
 
-    fn condition(&self, _: &Binder<'_>, operand: Typed) -> Result<Plan> {
-        Ok(operand.plan)
+    fn condition(&self, _: &Binder<'_>, operand: Typed) -> Result<Typed> {
+        Ok(operand)
     }
 
     fn common_type(&self, _: &Binder<'_>, _: usize, _: &[Typed]) -> Result<Type> {
@@ -70,7 +70,7 @@ impl Conversions for Couchbase {
         Ok(Type::Json)
     }
 
-    fn comparison(&self, binder: &Binder<'_>, _: usize, left: Typed, op: Op, right: Typed) -> Result<Plan> {
+    fn comparison(&self, binder: &Binder<'_>, _: usize, left: Typed, op: Op, right: Typed) -> Result<Typed> {
         binder.compare_as(Type::Json, left, op, right)
     }
 
@@ -78,8 +78,8 @@ impl Conversions for Couchbase {
         Ok(operand)
     }
 
-    fn between(&self, _: &Binder<'_>, _: usize, operands: [Typed; 3]) -> Result<Plan> {
-        Ok(Plan::Between(plans_of(operands)))
+    fn between(&self, _: &Binder<'_>, _: usize, operands: [Typed; 3]) -> Result<Typed> {
+        Ok(Typed::test(Operation::Between, operands))
     }
 
     fn listed_types(&self, _: &Binder<'_>, _: usize, list: List<'_>) -> Result<Vec<Type>> {

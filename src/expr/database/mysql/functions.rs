@@ -1,11 +1,12 @@
 //! MySQL's own functions and operators.
 
 use crate::Kind;
+use crate::expr::function::mysql_edit::{self, Change};
 use crate::expr::function::signature::Body::{Lenient, Planned, Strict};
 use crate::expr::function::signature::Param::{Any, Document, Integer, Path, Text, Value};
 use crate::expr::function::signature::{Gives, Signature, both, in_paths, sql};
 use crate::expr::function::text::{self, BOTH, LEADING, TRAILING};
-use crate::expr::function::{choice, json, matching, mysql_edit, mysql_json, paths, pretty};
+use crate::expr::function::{choice, json, matching, mysql_json, paths, pretty};
 use crate::expr::path::edit::Put;
 
 #[rustfmt::skip]
@@ -44,15 +45,15 @@ pub(crate) static FUNCTIONS: &[Signature] = &[
     sql(&["json_search"], &[Document, Text, Text], Planned(matching::search)).or(&[Text]).and_many(&[Path]),
     sql(&["json_pretty"], &[Document], Strict(Gives::TextOfJson, pretty::as_mysql)),
     both(&["json_set"], &[Document, Path, Value],
-        Planned(|call| mysql_edit::put(call, Put::Set))).and_many(&[Path, Value]),
+        Planned(|call| mysql_edit::edit(call, Change::Put(Put::Set)))).and_many(&[Path, Value]),
     both(&["json_insert"], &[Document, Path, Value],
-        Planned(|call| mysql_edit::put(call, Put::Insert))).and_many(&[Path, Value]),
+        Planned(|call| mysql_edit::edit(call, Change::Put(Put::Insert)))).and_many(&[Path, Value]),
     both(&["json_replace"], &[Document, Path, Value],
-        Planned(|call| mysql_edit::put(call, Put::Replace))).and_many(&[Path, Value]),
-    sql(&["json_array_append"], &[Document, Path, Value], Planned(mysql_edit::append)).and_many(&[Path, Value]),
+        Planned(|call| mysql_edit::edit(call, Change::Put(Put::Replace)))).and_many(&[Path, Value]),
+    sql(&["json_array_append"], &[Document, Path, Value], Planned(|call| mysql_edit::edit(call, Change::Append))).and_many(&[Path, Value]),
     sql(&["json_array_insert"], &[Document, Path, Value],
-        Planned(mysql_edit::insert_element)).and_many(&[Path, Value]),
-    both(&["json_remove"], &[Document, Path], Planned(mysql_edit::remove)).and_many(&[Path]),
+        Planned(|call| mysql_edit::edit(call, Change::InsertElement))).and_many(&[Path, Value]),
+    both(&["json_remove"], &[Document, Path], Planned(|call| mysql_edit::edit(call, Change::Remove))).and_many(&[Path]),
     both(&["json_merge", "json_merge_preserve"], &[Document, Document],
         Strict(Gives::Json, mysql_edit::merge_preserve)).and_many(&[Document]),
     both(&["json_merge_patch"], &[Document, Document],

@@ -5,14 +5,15 @@ mod origins;
 
 use super::interface::Database;
 use super::{common, converting};
+use crate::expr::function::call::{OnRow, Row};
 use crate::expr::function::casts::coercing;
 use crate::expr::function::signature::Signature;
 use crate::expr::syntax::grammar::{Grammar, RegexSyntax};
 use crate::expr::typed::binder::{Binder, Conversions, List};
 use crate::expr::typed::cast::{Allowed, Convert, Target, second_digits};
-use crate::expr::typed::node::Plan;
 use crate::expr::typed::rules::{JsonRules, NumericRules, ParsedLiterals, Quotient, SqlRules, StringRules, TimeRules};
-use crate::expr::typed::types::{Coercibility, JsonAs, Type, Typed, Width, known_types};
+use crate::expr::typed::tree::{Operation, Stop, Typed, known_types};
+use crate::expr::typed::types::{Coercibility, JsonAs, Type, Width};
 use crate::value::Tag;
 use crate::value::temporal::MICROS_A_DAY;
 use crate::{Op, Result};
@@ -123,12 +124,12 @@ impl Conversions for Mysql {
         if operand.ty.is_text() { Ok(operand.retyped(Type::Json)) } else { binder.cast(operand, Type::Json) }
     }
 
-    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Plan> {
+    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Typed> {
         match operand.ty {
-            Type::Json if self.rules.json.holds_unless_zero => Ok(Plan::IsNotZero(Box::new(operand.plan))),
+            Type::Json if self.rules.json.holds_unless_zero => Ok(Typed::test(Operation::IsNotZero, [operand])),
             // MySQL 5.7 rounds JSON to an integer.
             Type::Json => binder.condition(binder.cast(operand, Type::BIGINT)?),
-            _ => Ok(binder.cast(operand, Type::Boolean)?.plan),
+            _ => binder.cast(operand, Type::Boolean),
         }
     }
 
@@ -144,9 +145,9 @@ impl Conversions for Mysql {
         converting::compared_type(binder, at, operands, json_as)
     }
 
-    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Plan> {
+    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Typed> {
         let is_day_and_text =
-            |day: &Typed, text: &Typed| day.ty == Type::Date && text.ty.is_text() && !text.plan.is_constant();
+            |day: &Typed, text: &Typed| day.ty == Type::Date && text.ty.is_text() && !text.is_constant();
         // The text is then taken for a day, whatever time it has.
         if is_day_and_text(&left, &right) || is_day_and_text(&right, &left) {
             return binder.compare_as(Type::Date, left, op, right);
@@ -157,22 +158,20 @@ impl Conversions for Mysql {
     fn comparable(&self, binder: &Binder<'_>, operand: Typed, ty: Type) -> Result<Typed> {
         match ty {
             Type::Json => binder.cast_to_json(operand),
-            Type::Timestamp(_) | Type::Date if operand.ty.is_text() => {
-                Ok(Typed { at: operand.at, ty, plan: text_as_date(binder, operand, ty)? })
-            }
+            Type::Timestamp(_) | Type::Date if operand.ty.is_text() => text_as_date(binder, operand, ty),
             _ => binder.cast(operand, ty),
         }
     }
 
-    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Plan> {
+    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Typed> {
         let ty = binder.compared_type(at, &operands.each_ref(), JsonAs::Text)?;
         // The upper bound is worked out even where the lower one decides, so it may fail there.
-        let join = if operands[2].plan.is_constant() { Plan::And } else { Plan::EagerAnd };
-        binder.between_as(ty, operands, join)
+        let stop = if operands[2].is_constant() { Stop::AtFalse } else { Stop::Never };
+        binder.between_as(ty, operands, stop)
     }
 
     fn listed_types(&self, binder: &Binder<'_>, at: usize, list: List<'_>) -> Result<Vec<Type>> {
-        let is_other_column = |item: &Typed| item.ty != Type::Json && !item.plan.is_constant();
+        let is_other_column = |item: &Typed| item.ty != Type::Json && !item.is_constant();
         // The server compares these in ways that depend on the order of the list.
         if !list.is_case && list.has_json() && list.value.ty != Type::Json && list.items.iter().any(is_other_column) {
             return Err(binder.unsupported(at, "IN with both JSON and other columns in its list"));
@@ -195,16 +194,17 @@ impl Conversions for Mysql {
 }
 
 /// Text that is no date is refused if it is a constant, and else lies before every date.
-fn text_as_date(binder: &Binder<'_>, text: Typed, ty: Type) -> Result<Plan> {
-    if let Some(constant) = text.plan.constant().filter(|text| coercing::parse_datetime(text.payload).is_none()) {
+fn text_as_date(binder: &Binder<'_>, text: Typed, ty: Type) -> Result<Typed> {
+    if let Some(constant) = text.constant().filter(|text| coercing::parse_datetime(text.payload).is_none()) {
         return Err(binder.error(text.at, &format!("{constant} is not a date")));
     }
-    let datetime = text.plan.map(move |text, writer| {
-        let micros = coercing::parse_datetime(text.payload).unwrap_or(i64::MIN);
-        Ok(Some(match ty {
-            Type::Date => writer.temporal(Tag::DATE, micros.div_euclid(MICROS_A_DAY)),
-            _ => writer.temporal(Tag::DATETIME, micros),
-        }))
-    });
-    Ok(datetime.folded(false).0)
+    let on_row: OnRow = match ty {
+        Type::Date => |row, writer| Ok(Some(writer.temporal(Tag::DATE, micros_in(row).div_euclid(MICROS_A_DAY)))),
+        _ => |row, writer| Ok(Some(writer.temporal(Tag::DATETIME, micros_in(row)))),
+    };
+    Ok(text.map(binder.named("text as a date", on_row), ty).folded(false).0)
+}
+
+fn micros_in(row: Row<'_>) -> i64 {
+    coercing::parse_datetime(row.text(0)).unwrap_or(i64::MIN)
 }

@@ -2,48 +2,47 @@
 
 use crate::Result;
 use crate::dialect::Language;
+use crate::expr::function::call::Row;
 use crate::expr::function::casts::out_of_range;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::cast::Target;
-use crate::expr::typed::node::{Call, Plan};
-use crate::expr::typed::types::{Type, Typed, Width};
+use crate::expr::typed::function::Written;
+use crate::expr::typed::tree::{Operation, Origin, Typed};
+use crate::expr::typed::types::Type;
+use crate::value::Writer;
 
 pub(super) fn cast(binder: &Binder<'_>, operand: Typed, to: Target) -> Result<Typed> {
-    let at = operand.at;
-    let operand = match (&operand.plan, operand.ty, to.ty) {
+    let operand = match (operand.origin, operand.ty, to.ty) {
         // `COALESCE` hands on the text of its JSON, in which a string is in quotes.
-        (Plan::Coalesce(_), Type::Json, ty) if ty.is_number() || ty.is_truth() => binder.cast_to_text(operand)?,
-        (Plan::Case(_), Type::Json, Type::Integer(_)) if binder.language() == Language::Mysql8 => {
+        (Origin::Coalesce, Type::Json, ty) if ty.is_number() || ty.is_truth() => binder.cast_to_text(operand)?,
+        (Origin::Choice, Type::Json, Type::Integer(_)) if binder.language() == Language::Mysql8 => {
             binder.cast_to_text(operand)?
         }
-        (Plan::Case(parts), Type::Double, Type::Text(_) | Type::Integer(_)) => {
-            return Ok(Typed { plan: cast_branches(binder, at, parts, to)?, ty: to.ty, at });
+        (Origin::Choice, Type::Double, Type::Text(_) | Type::Integer(_)) => return cast_branches(binder, &operand, to),
+        (Origin::Function | Origin::Coalesce, Type::Double, Type::Integer(_)) => {
+            operand.map(binder.named("within bigint", within_bigint), Type::Double)
         }
-        (Plan::Call(_) | Plan::Coalesce(_), Type::Double, Type::Integer(_)) => within_bigint(operand),
         _ => operand,
     };
     binder.cast_by_type(operand, to)
 }
 
-fn cast_branches(binder: &Binder<'_>, at: usize, parts: &[Plan], to: Target) -> Result<Plan> {
-    let mut converted = Vec::new();
-    for (nth, part) in parts.iter().enumerate() {
-        let is_condition = nth % 2 == 0 && nth + 1 < parts.len();
-        converted.push(match part {
-            _ if is_condition => part.clone(),
-            Plan::Call(Call { origin: Some(branch), .. }) => binder.cast((**branch).clone(), to)?.plan,
-            _ => binder.cast(Typed { plan: part.clone(), ty: Type::Double, at }, to)?.plan,
-        });
-    }
-    Ok(Plan::Case(converted))
+/// The result of a `CASE` is converted from the type of the branch that was taken.
+fn cast_branches(binder: &Binder<'_>, case: &Typed, to: Target) -> Result<Typed> {
+    let convert = |(nth, part): (usize, &Typed)| match part.origin {
+        _ if nth % 2 == 0 && nth + 1 < case.operands.len() => Ok(part.clone()),
+        Origin::Branch => binder.cast(part.operands[0].clone(), to),
+        _ => binder.cast(part.clone().retyped(Type::Double), to),
+    };
+    let parts = case.operands.iter().enumerate().map(convert).collect::<Result<Vec<_>>>()?;
+    Ok(Typed::new(Operation::Case, parts, to.ty, case.at))
 }
 
 /// A computed double that is too large for an integer is an error, where a column's is clamped.
-fn within_bigint(double: Typed) -> Typed {
+fn within_bigint(row: Row<'_>, writer: &mut Writer) -> Written {
     const LIMIT: f64 = -(i64::MIN as f64);
-    let plan = double.plan.map(|value, writer| match value.as_f64() {
-        Some(double) if !(-LIMIT..LIMIT).contains(&double) => Err(out_of_range(Type::Integer(Width::Big))),
-        _ => Ok(Some(writer.value(value))),
-    });
-    Typed { plan, ..double }
+    match row.value(0).as_f64() {
+        Some(double) if !(-LIMIT..LIMIT).contains(&double) => Err(out_of_range(Type::BIGINT)),
+        _ => Ok(Some(writer.value(row.value(0)))),
+    }
 }

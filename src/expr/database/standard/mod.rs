@@ -9,9 +9,11 @@ use crate::expr::function::signature::Signature;
 use crate::expr::syntax::grammar::{Grammar, RegexSyntax};
 use crate::expr::typed::binder::{Binder, Conversions, List};
 use crate::expr::typed::cast::{Allowed, Convert, Target, second_digits};
-use crate::expr::typed::node::Plan;
+use crate::expr::typed::function::{Args, Function, Written};
 use crate::expr::typed::rules::{JsonRules, NumericRules, ParsedLiterals, Quotient, SqlRules, StringRules, TimeRules};
-use crate::expr::typed::types::{Coercibility, JsonAs, Type, Typed, Width, known_types, listed, widest};
+use crate::expr::typed::tree::{Operation, Stop, Typed, known_types, listed};
+use crate::expr::typed::types::{Coercibility, JsonAs, Type, Width, widest};
+use crate::value::Writer;
 use crate::{Op, Result};
 
 /// A database that follows the standard in its conversions.
@@ -107,18 +109,17 @@ impl Conversions for Standard {
         match operand.ty {
             Type::Other(_) => binder.cast(operand, Type::Json),
             from if from.is_temporal() || matches!(from, Type::Real | Type::Double | Type::Decimal(_)) => {
-                let plan = operand.plan.map(move |value, writer| strict::to_json(from, value, writer).map(Some));
-                binder.typed(plan, Type::Json, operand.at)
+                binder.folded_constants(operand.map(ToJson(from), Type::Json))
             }
             _ => Ok(operand.retyped(Type::Json)),
         }
     }
 
-    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Plan> {
+    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Typed> {
         if !operand.ty.widens_to(Type::Boolean) {
             return Err(binder.refuse(operand.at, &format!("needs a boolean here, and this is {}", operand.ty)));
         }
-        Ok(binder.cast(operand, Type::Boolean)?.plan)
+        binder.cast(operand, Type::Boolean)
     }
 
     fn common_type(&self, binder: &Binder<'_>, at: usize, results: &[Typed]) -> Result<Type> {
@@ -138,7 +139,7 @@ impl Conversions for Standard {
         operand_type(&known_types(operands.iter().copied())).ok_or_else(refusal)
     }
 
-    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Plan> {
+    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Typed> {
         binder.plain_comparison(at, left, op, right)
     }
 
@@ -146,19 +147,15 @@ impl Conversions for Standard {
         binder.cast(operand, ty)
     }
 
-    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Plan> {
+    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Typed> {
         let [value, low, high] = operands;
-        value.plan.clone().shared(|plan| {
-            let value = Typed { plan, ..value };
-            Ok(Plan::And(vec![
-                binder.comparison(at, value.clone(), Op::GtEq, low)?,
-                binder.comparison(at, value, Op::LtEq, high)?,
-            ]))
-        })
+        let above = binder.comparison(at, value.clone(), Op::GtEq, low)?;
+        let below = binder.comparison(at, value, Op::LtEq, high)?;
+        Ok(Typed::test(Operation::And(Stop::AtFalse), [above, below]))
     }
 
     fn listed_types(&self, binder: &Binder<'_>, at: usize, list: List<'_>) -> Result<Vec<Type>> {
-        let are_constant = list.items.iter().all(|item| item.plan.is_constant());
+        let are_constant = list.items.iter().all(|item| item.is_constant());
         match binder.compared_type(at, &list.all(), JsonAs::Json) {
             Ok(ty) if are_constant => Ok(vec![ty; list.items.len()]),
             _ => list.pairwise(binder, at, JsonAs::Json),
@@ -175,6 +172,16 @@ impl Conversions for Standard {
             }
         };
         operands.into_iter().map(|operand| binder.cast(operand, ty)).collect()
+    }
+}
+
+/// From a type whose JSON form is another value.
+#[derive(Debug, PartialEq)]
+struct ToJson(Type);
+
+impl Function for ToJson {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        strict::to_json(self.0, args.value(0), writer).map(Some)
     }
 }
 

@@ -5,7 +5,7 @@ use crate::column::parse_json;
 use crate::expr::function::casts::{calendar, coercing, fitted, write_integer, write_text};
 use crate::expr::function::decimal;
 use crate::expr::typed::cast::Cast;
-use crate::expr::typed::node::Written;
+use crate::expr::typed::function::Written;
 use crate::expr::typed::types::Type;
 use crate::kernel::convert;
 use crate::value::print::{Style, print, print_double};

@@ -9,9 +9,9 @@ use crate::expr::function::signature::Signature;
 use crate::expr::syntax::grammar::{Grammar, RegexSyntax};
 use crate::expr::typed::binder::{Binder, Conversions, List};
 use crate::expr::typed::cast::{Allowed, Convert, Target};
-use crate::expr::typed::node::Plan;
 use crate::expr::typed::rules::{JsonRules, NumericRules, ParsedLiterals, Quotient, SqlRules, StringRules, TimeRules};
-use crate::expr::typed::types::{Coercibility, JsonAs, Type, Typed, Width, known_types};
+use crate::expr::typed::tree::{Stop, Typed, known_types};
+use crate::expr::typed::types::{Coercibility, JsonAs, Type, Width};
 use crate::{Op, Result};
 
 pub(super) struct StarRocks;
@@ -94,8 +94,8 @@ impl Conversions for StarRocks {
         binder.cast(operand, Type::Json)
     }
 
-    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Plan> {
-        Ok(binder.cast(operand, Type::Boolean)?.plan)
+    fn condition(&self, binder: &Binder<'_>, operand: Typed) -> Result<Typed> {
+        binder.cast(operand, Type::Boolean)
     }
 
     fn common_type(&self, binder: &Binder<'_>, at: usize, results: &[Typed]) -> Result<Type> {
@@ -110,7 +110,7 @@ impl Conversions for StarRocks {
         converting::compared_type(binder, at, operands, json_as)
     }
 
-    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Plan> {
+    fn comparison(&self, binder: &Binder<'_>, at: usize, left: Typed, op: Op, right: Typed) -> Result<Typed> {
         binder.plain_comparison(at, left, op, right)
     }
 
@@ -118,9 +118,9 @@ impl Conversions for StarRocks {
         binder.cast(operand, ty)
     }
 
-    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Plan> {
+    fn between(&self, binder: &Binder<'_>, at: usize, operands: [Typed; 3]) -> Result<Typed> {
         let ty = binder.compared_type(at, &operands.each_ref(), JsonAs::Json)?;
-        binder.between_as(ty, operands, Plan::And)
+        binder.between_as(ty, operands, Stop::AtFalse)
     }
 
     fn listed_types(&self, binder: &Binder<'_>, at: usize, list: List<'_>) -> Result<Vec<Type>> {

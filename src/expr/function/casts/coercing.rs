@@ -6,7 +6,7 @@ use super::calendar::{self, Reader};
 use super::{fitted, out_of_range, parse_document, write_text};
 use crate::expr::function::decimal;
 use crate::expr::typed::cast::Cast;
-use crate::expr::typed::node::Written;
+use crate::expr::typed::function::Written;
 use crate::expr::typed::types::{Type, Width};
 use crate::kernel::convert;
 use crate::value::number::parse;

@@ -17,25 +17,22 @@ use super::decimal;
 use crate::dialect::collation::characters;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::cast::{Allowed, Cast, Target};
-use crate::expr::typed::node::{Plan, Written};
+use crate::expr::typed::function::{Args, Function, Written};
 use crate::expr::typed::rules::SqlRules;
-use crate::expr::typed::types::{Coercibility, Type, Typed, Width};
+use crate::expr::typed::tree::Typed;
+use crate::expr::typed::types::{Coercibility, Type, Width};
 use crate::value::print::print_unquoted;
 use crate::value::{Parser, Projection, Tag, Writer};
 use crate::{Config, Error, Result, Value};
 
 impl Cast {
-    pub fn write(&self, value: Value<'_>, writer: &mut Writer) -> Written {
+    pub fn write_value(&self, value: Value<'_>, writer: &mut Writer) -> Written {
         let start = writer.out.len();
         let tag = (self.convert)(self, value, writer)?;
         let Some(length) = self.to.length.filter(|_| tag.is_some()) else { return Ok(tag) };
         let kept: usize = characters(&writer.out[start..]).take(length).map(<[u8]>::len).sum();
         writer.out.truncate(start + kept);
         Ok(Some(Tag::string(&writer.out[start..])))
-    }
-
-    fn applied_to(self, operand: Plan) -> Plan {
-        operand.map(move |value, writer| self.write(value, writer))
     }
 
     /// Whether every value stays as it is.
@@ -51,6 +48,12 @@ impl Cast {
             (Type::Time(from), Type::Time(to)) | (Type::Timestamp(from), Type::Timestamp(to)) => from <= to,
             (from, to) => from == to,
         }
+    }
+}
+
+impl Function for Cast {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        self.write_value(args.value(0), writer)
     }
 }
 
@@ -117,7 +120,7 @@ impl Binder<'_> {
             Allowed::No => Err(self.refuse(at, &format!("cannot cast {from} to {to}"))),
             Allowed::NotHere => Err(self.unsupported(at, &format!("converting {from} to {to}"))),
 
-            Allowed::Yes => self.typed(cast.applied_to(operand.plan), to, at),
+            Allowed::Yes => self.folded_constants(operand.map(cast, to)),
         }
     }
 
@@ -139,21 +142,5 @@ impl Binder<'_> {
     /// As a value inside JSON, or beside it in a comparison.
     pub fn cast_to_json(&self, operand: Typed) -> Result<Typed> {
         self.database.cast_to_json(self, operand)
-    }
-
-    /// The value as a result shows it: a number as a number, and a date as its text.
-    pub fn shown(&self, value: Typed) -> Result<Plan> {
-        Ok(match value.ty {
-            from if from.is_temporal() => self.cast_to_text(value)?.plan,
-            from @ (Type::Decimal(_) | Type::Real) => {
-                let cast = self.conversion(from, self.text(Coercibility::Converted));
-                value.plan.map(move |number, writer| {
-                    let mut text = Writer::default();
-                    cast.write(number, &mut text)?;
-                    Ok(Some(writer.number(&text.out)))
-                })
-            }
-            _ => value.plan,
-        })
     }
 }

@@ -10,7 +10,7 @@ use super::strict_input::{
 use super::{calendar, fitted, out_of_range, parse_document, write_integer, write_text};
 use crate::expr::function::decimal;
 use crate::expr::typed::cast::{Allowed, Cast};
-use crate::expr::typed::node::Written;
+use crate::expr::typed::function::Written;
 use crate::expr::typed::types::{Type, Width};
 use crate::value::digits::Digits;
 use crate::value::print::print;

@@ -27,13 +27,13 @@ impl Query {
         }
         let mut compiler = Compiler::new(binder);
         let body = compiler.sequence(ast)?;
-        Ok(compiler.finish(body))
+        Ok(compiler.finish(body, ast))
     }
 
     pub(crate) fn of_predicate(binder: &Binder<'_>, ast: &Ast) -> Result<Self> {
         let mut compiler = Compiler::new(binder);
         let body = Sequence::Truth(Box::new(compiler.predicate(ast)?));
-        Ok(compiler.finish(body))
+        Ok(compiler.finish(body, ast))
     }
 
     /// The query in a string that stands at `at`.
@@ -60,9 +60,10 @@ impl<'s> Compiler<'s> {
         Self { binder, in_filter: false, in_subscript: false, reads: Vec::new() }
     }
 
-    fn finish(self, body: Sequence) -> Query {
+    fn finish(self, body: Sequence, ast: &Ast) -> Query {
         let config = self.binder.config;
         Query {
+            spelling: format!("{ast:?}"),
             body,
             mode: config.sql_json_mode().unwrap_or(Mode::Lax),
             is_in_sql: config.is_sql,

@@ -7,16 +7,16 @@ mod moment;
 mod run;
 mod template;
 
-pub(crate) use compile::is_predicate;
-pub(crate) use run::Run;
+use std::fmt;
 
 use super::like::Pattern;
 use super::regex::Regex;
 use crate::dialect::{Language, Rules};
 use crate::expr::path::{Leg, Path};
 use crate::expr::syntax::path_tree::Arithmetic;
-use crate::value::Projection;
 use crate::{JsonScalar, Mode, Op};
+pub(crate) use compile::is_predicate;
+pub(crate) use run::{Asked, Run, Wanted};
 
 /// Yields a sequence of items.
 enum Sequence {
@@ -68,6 +68,8 @@ enum Predicate {
 
 /// A whole path, in its mode.
 pub(crate) struct Query {
+    /// Its syntax, spelt out.
+    spelling: String,
     body: Sequence,
     mode: Mode,
     is_in_sql: bool,
@@ -81,11 +83,20 @@ pub(crate) enum Operand {
     Members(Path),
 }
 
-impl Query {
-    pub fn project(&self, wanted: &mut Projection) {
-        self.reads.iter().for_each(|keys| wanted.include(keys.iter().map(|key| &key[..])));
+/// The variables of one expression are the same throughout.
+impl PartialEq for Query {
+    fn eq(&self, other: &Self) -> bool {
+        self.mode == other.mode && self.spelling == other.spelling
     }
+}
 
+impl fmt::Debug for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} {}", self.mode, self.spelling)
+    }
+}
+
+impl Query {
     pub fn reads(&self) -> Vec<Vec<Vec<u8>>> {
         self.reads.clone()
     }

@@ -5,6 +5,7 @@ use bumpalo::Bump;
 use super::Query;
 use super::eval::{Context, Found, is_fatal};
 use super::moment::Moment;
+use crate::expr::typed::function::{Args, Function, Written, truth_as_json};
 use crate::value::{Tag, TextRules, Writer};
 use crate::{Error, Result, Truth, Value};
 
@@ -113,5 +114,27 @@ impl Query {
     pub fn test(&self, root: Value<'_>) -> Result<Truth> {
         let answer = self.on(root).with_outcome(|outcome| outcome.items.first()?.as_bool())?;
         Ok(answer.map_or(Truth::Absent, Truth::from))
+    }
+}
+
+/// What the path language wants of a query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wanted {
+    Items,
+    Array,
+    Truth,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Asked(pub Query, pub Wanted);
+
+impl Function for Asked {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let Self(query, wanted) = self;
+        match wanted {
+            Wanted::Items => query.write_items(args.value(0), writer),
+            Wanted::Array => query.write_array(args.value(0), writer).map(Some),
+            Wanted::Truth => Ok(truth_as_json(query.test(args.value(0))?).map(|truth| truth.tag)),
+        }
     }
 }

@@ -103,8 +103,8 @@ impl RowGroups {
         self.next_row += rows;
         let filter = request.options.filter.as_ref().filter(|_| request.options.prunes);
         let may_pass = |filter: &Expr| {
-            let statistics = Statistics { table, group, dialect: filter.config.dialect };
-            filter.may_hold(table.file.fields(), &|keys| statistics.bounds(keys))
+            let statistics = |has_times| Statistics { table, group, dialect: filter.config.dialect, has_times };
+            filter.may_hold(table.file.fields(), &|keys, has_times| statistics(has_times).bounds(keys))
         };
         if rows == 0 {
             return Ok(());

@@ -18,6 +18,8 @@ pub(super) struct Statistics<'a> {
     pub table: &'a ParquetFile,
     pub group: &'a RowGroupMetaData,
     pub dialect: Dialect,
+    /// Whether dates and times are typed scalars, whatever the dialect.
+    pub has_times: bool,
 }
 
 impl Statistics<'_> {
@@ -82,8 +84,9 @@ impl Statistics<'_> {
         let [least, greatest] = [converter.row_group_mins([self.group]), converter.row_group_maxes([self.group])];
         let as_json = |bound: arrow_array::ArrayRef| {
             let convert = |dialect| {
-                let converted = Conversion::from(dialect).without_operand_cast().column(&field, &bound);
-                converted.and_then(all_or_nothing).ok()
+                let mut conversion = Conversion::from(dialect).without_operand_cast();
+                conversion.scalars.typed |= self.has_times;
+                conversion.column(&field, &bound).and_then(all_or_nothing).ok()
             };
             // The text of a year that MySQL refuses does not order as the year does.
             convert(Dialect::Mysql8)?;

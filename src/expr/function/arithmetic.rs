@@ -1,10 +1,11 @@
 //! Arithmetic outside SQL/JSON paths.
 
+use arrow_buffer::BooleanBuffer;
 use bigdecimal::{BigDecimal, ToPrimitive, Zero};
 
 use super::call::Call;
 use super::casts::{out_of_range, write_integer};
-use super::decimal;
+use super::{batched, decimal};
 use crate::dialect::numbers::Held;
 use crate::expr::syntax::path_tree::Arithmetic;
 use crate::expr::typed::function::{Absence, Args, Function, Written};
@@ -12,6 +13,7 @@ use crate::expr::typed::rules::{Quotient, SqlRules};
 use crate::expr::typed::tree::{Typed, listed};
 use crate::expr::typed::types::{Scale, Type, Width};
 use crate::kernel::convert;
+use crate::kernel::vector::{Partial, Vector};
 use crate::value::Writer;
 use crate::{Config, Error, Result, Value};
 
@@ -49,6 +51,10 @@ impl Function for JsonCalculation {
             Some(_) => Err(Error::evaluation("the result is out of range for a double")),
             None => Ok(rules.wrong_type()),
         }
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        self.rules.has_types.then(|| batched::on_doubles(self.operator, operands, rows))?
     }
 }
 
@@ -101,6 +107,16 @@ impl Function for Calculation {
             Type::Integer(width) => on_integers(operator, args, width, writer),
             Type::Decimal(scale) => on_decimals(operator, args, scale, rules, writer),
             _ => on_floats(operator, args, ty, rules, writer),
+        }
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        let Self { operator, ty, rules } = *self;
+        match ty {
+            Type::Integer(width) => batched::on_integers(operator, operands, rows, width),
+            Type::Decimal(scale) => batched::on_decimals(operator, operands, rows, scale, &rules.numbers),
+            Type::Double => batched::on_doubles(operator, operands, rows),
+            _ => None,
         }
     }
 }
@@ -189,5 +205,9 @@ impl Function for WholeQuotient {
             return Ok(None);
         }
         write_integer(decimal::cut_quotient(&left, &right, 0).to_i128().unwrap_or(i128::MAX), self.0, writer).map(Some)
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        batched::on_integers(Arithmetic::Divide, operands, rows, self.0)
     }
 }

@@ -86,7 +86,7 @@ impl<'a> Deref for Row<'a> {
 pub(crate) type OnRow = fn(Row<'_>, &mut Writer) -> Written;
 
 /// The same as an [`OnRow`], for some rows of a batch.
-pub(crate) type OnBatch = fn(&[Vector], &BooleanBuffer, Collation) -> Option<Partial>;
+pub(crate) type OnBatch = fn(&[Vector], &BooleanBuffer) -> Option<Partial>;
 
 /// A function that needs nothing but its arguments, and what a [`Row`] has.
 pub(crate) struct Named {
@@ -111,7 +111,7 @@ impl Function for Named {
     }
 
     fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
-        self.on_batch?(operands, rows, self.collation)
+        self.on_batch?(operands, rows)
     }
 }
 

@@ -54,11 +54,14 @@ pub(crate) fn rounded(decimal: &BigDecimal, places: impl Into<i64>) -> BigDecima
 
 /// MySQL's quotient, which is cut off after whole groups of nine digits. `right` is not zero.
 pub(crate) fn divide_in_groups(left: &BigDecimal, right: &BigDecimal) -> BigDecimal {
+    cut_quotient(left, right, scale_in_groups([left, right].map(|operand| operand.fractional_digit_count().max(0))))
+}
+
+/// Of that quotient, given those of its operands.
+pub(crate) fn scale_in_groups(scales: [i64; 2]) -> i64 {
     const MORE_DIGITS: i64 = 4;
     let in_groups = |digits: i64| (digits + 8) / 9 * 9;
-    let scales = [left, right].map(|operand| operand.fractional_digit_count().max(0));
-    let scale = in_groups(scales[0]) + in_groups(scales[1]);
-    cut_quotient(left, right, scale.max(in_groups(scales[0] + scales[1] + MORE_DIGITS)))
+    (in_groups(scales[0]) + in_groups(scales[1])).max(in_groups(scales[0] + scales[1] + MORE_DIGITS))
 }
 
 /// Cut off after `scale` places. `right` is not zero.
@@ -112,14 +115,21 @@ pub(crate) fn compute(operator: Arithmetic, left: BigDecimal, right: BigDecimal,
 
 /// At least 16 significant digits, and no fewer places than either operand. `right` is not zero.
 pub(crate) fn divide(left: &BigDecimal, right: &BigDecimal, pads: bool) -> BigDecimal {
-    // PostgreSQL estimates the quotient's size from the leading base-10000 digit of each side.
     let leading = |decimal: &BigDecimal| {
         let weight = if decimal.is_zero() { 0 } else { decimal.order_of_magnitude().div_euclid(4) };
         (weight, (decimal.abs() * BigDecimal::new(1.into(), 4 * weight)).with_scale(0))
     };
-    let ((left_weight, left_digit), (right_weight, right_digit)) = (leading(left), leading(right));
-    let weight = left_weight - right_weight - i64::from(left_digit <= right_digit);
-    let scale = (16 - 4 * weight).max(left.fractional_digit_count()).max(right.fractional_digit_count()).clamp(0, 1000);
+    let scale = significant_scale(
+        leading(left),
+        leading(right),
+        left.fractional_digit_count().max(right.fractional_digit_count()),
+    );
     let quotient = rounded(&cut_quotient(left, right, scale + 1), scale);
     if pads { quotient } else { quotient.normalized() }
+}
+
+/// PostgreSQL estimates a quotient's size from the leading base-10000 digit of each side, with its weight.
+pub(crate) fn significant_scale<D: PartialOrd>(left: (i64, D), right: (i64, D), least: i64) -> i64 {
+    let weight = left.0 - right.0 - i64::from(left.1 <= right.1);
+    (16 - 4 * weight).max(least).clamp(0, 1000)
 }

@@ -8,6 +8,7 @@ use crate::expr::typed::rules::SqlRules;
 use crate::expr::typed::tree::Typed;
 use crate::expr::typed::types::{Coercibility, Type};
 use crate::kernel::convert;
+use crate::kernel::vector::Vector;
 use crate::value::print::print_unquoted;
 use crate::value::{KeyOrder, Tag, Writer, fault};
 use crate::{Config, Error, JsonScalar, Kind, Result, Value};
@@ -17,7 +18,9 @@ pub(crate) fn unquoted(binder: &Binder<'_>, operand: Typed) -> Typed {
     if operand.ty.is_text() || operand.constant().is_some_and(|constant| constant.text().is_some()) {
         return operand.retyped(ty);
     }
-    operand.map(binder.named("unquote", unquote), ty)
+    let mut function = binder.named("unquote", unquote);
+    function.on_batch = Some(|operands, _| Some(Vector::Texts(operands[0].texts()?).into()));
+    operand.map(function, ty)
 }
 
 /// Only MySQL makes text of `null`.

@@ -3,6 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use arrow_buffer::BooleanBuffer;
+
 use super::call::{Call, Prepared, truth};
 use super::like::Pattern;
 use super::mysql_json::wants_all;
@@ -15,6 +17,7 @@ use crate::expr::typed::function::{Absence, Args, Derived, Function, Written};
 use crate::expr::typed::rules::SqlRules;
 use crate::expr::typed::tree::Typed;
 use crate::expr::typed::types::{Coercibility, Type};
+use crate::kernel::vector::{Partial, Selected, Vector};
 use crate::value::print::print_string;
 use crate::value::{KeyOrder, TextRules, Writer};
 use crate::{Config, Error, Result, Value};
@@ -109,6 +112,12 @@ impl Function for Matches {
         let compile = || self.like.pattern(args.text(1), args.get(2).and_then(Value::text));
         truth(self.compiled.with(compile, |pattern| self.like.matches(pattern, args.text(0)))??)
     }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        let folds = self.like.ignores_case || self.like.collation.folds_characters();
+        let (pattern, texts) = (self.compiled.constant().filter(|_| !folds)?, operands[0].texts()?);
+        Some(Selected::present(rows, operands).truths(|row| pattern.matches(texts.value(row))))
+    }
 }
 
 pub(crate) fn regexp(call: Call<'_>) -> Result<Typed> {
@@ -151,6 +160,11 @@ struct IsFound {
 impl Function for IsFound {
     fn write(&self, args: Args<'_>, _: &mut Writer) -> Written {
         truth(self.compiled.with(|| Regex::new(args.text(1), self.options), |regex| regex.is_found_in(args.text(0)))?)
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        let (regex, texts) = (self.compiled.constant()?, operands[0].texts()?);
+        Some(Selected::present(rows, operands).truths(|row| regex.is_found_in(texts.value(row))))
     }
 }
 

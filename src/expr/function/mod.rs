@@ -1,6 +1,7 @@
 //! What functions and operators do. Each database lists its own in `database/`.
 
 pub(crate) mod arithmetic;
+mod batched;
 pub(crate) mod call;
 pub(crate) mod casts;
 pub(crate) mod choice;

@@ -1,5 +1,6 @@
 //! Rounding SQL numbers.
 
+use arrow_buffer::BooleanBuffer;
 use bigdecimal::{RoundingMode, ToPrimitive};
 
 use super::arithmetic::{exact_argument, to_numbers};
@@ -10,6 +11,7 @@ use crate::Result;
 use crate::expr::typed::function::{Absence, Args, Function, Written};
 use crate::expr::typed::tree::Typed;
 use crate::expr::typed::types::{Scale, Type};
+use crate::kernel::vector::{Partial, Selected, Vector};
 use crate::value::Writer;
 
 fn on_double(double: f64, mode: RoundingMode) -> f64 {
@@ -81,7 +83,8 @@ fn rounded(call: Call<'_>, ty: Type, mut places: i64, mode: RoundingMode) -> Res
         }
         _ => ty,
     };
-    call.of(Rounding { ty, places, mode }, Absence::Strict, result_type)
+    let power = format!("1e{}", places.abs()).parse().unwrap_or(f64::INFINITY);
+    call.of(Rounding { ty, places, mode, power }, Absence::Strict, result_type)
 }
 
 /// Of a number of the type `ty`.
@@ -90,11 +93,28 @@ struct Rounding {
     ty: Type,
     places: i64,
     mode: RoundingMode,
+    /// Ten to the size of `places`.
+    power: f64,
+}
+
+impl Rounding {
+    /// `None` if it overflows.
+    #[inline]
+    fn on_double(&self, double: f64) -> Option<f64> {
+        let Self { places, mode, power, .. } = *self;
+        let result = match places {
+            ..0 if power.is_infinite() => 0.0,
+            ..0 => on_double(double / power, mode) * power,
+            _ if (double * power).is_finite() => on_double(double * power, mode) / power,
+            _ => double,
+        };
+        result.is_finite().then_some(result)
+    }
 }
 
 impl Function for Rounding {
     fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
-        let Self { ty, places, mode } = *self;
+        let Self { ty, places, mode, .. } = *self;
         let Type::Double = ty else {
             let exact = exact_argument(args, 0)?.with_scale_round(places, mode);
             return match ty {
@@ -102,14 +122,24 @@ impl Function for Rounding {
                 _ => decimal::write_exact(&exact, writer).map(Some),
             };
         };
-        let double = args.value(0).as_f64().unwrap_or(0.0);
-        let power = format!("1e{}", places.abs()).parse().unwrap_or(f64::INFINITY);
-        let result = match places {
-            ..0 if power.is_infinite() => 0.0,
-            ..0 => on_double(double / power, mode) * power,
-            _ if (double * power).is_finite() => on_double(double * power, mode) / power,
-            _ => double,
-        };
-        if result.is_finite() { Ok(Some(writer.double(result))) } else { Err(out_of_range(ty)) }
+        let result = self.on_double(args.value(0).as_f64().unwrap_or(0.0)).ok_or_else(|| out_of_range(ty))?;
+        Ok(Some(writer.double(result)))
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        let selected = Selected::present(rows, operands);
+        if self.ty == Type::Double {
+            let doubles = operands[0].doubles(rows.len())?;
+            return Some(selected.doubles(|row| self.on_double(doubles.value(row))));
+        }
+        let decimals = operands[0].decimals(rows.len())?;
+        let rounded = |row| decimals.value(row).rounded(self.places, self.mode);
+        Some(match self.ty {
+            Type::Integer(width) => {
+                let range = width.signed_range().filter(|_| self.places <= 0)?;
+                selected.integers(|row| rounded(row)?.to_integer().filter(|int| range.contains(int)))
+            }
+            _ => selected.decimals(rounded),
+        })
     }
 }

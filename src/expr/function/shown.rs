@@ -1,9 +1,14 @@
 //! SQL values as a result shows them: a number as a number, and a date as its text.
 
+use arrow_buffer::BooleanBuffer;
+use bigdecimal::RoundingMode;
+
+use crate::JsonArray;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::cast::Cast;
 use crate::expr::typed::function::{Absence, Args, Callee, Function, Written};
 use crate::expr::typed::types::{Coercibility, Type};
+use crate::kernel::vector::{Partial, Selected, Vector};
 use crate::value::Writer;
 
 /// A decimal or a real with the digits that its text has.
@@ -19,6 +24,26 @@ impl Function for Printed {
         let mut text = Writer::default();
         self.to_text.write_value(args.value(0), &mut text)?;
         Ok(Some(if self.is_exact { writer.decimal(&text.out) } else { writer.number(&text.out) }))
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        let Type::Decimal(scale) = self.to_text.from else { return None };
+        let decimals = operands[0].decimals(rows.len())?;
+        let rescales = self.to_text.rules.numbers.prints_scale_of_type;
+        let shown = Selected::present(rows, operands).decimals(|row| match decimals.value(row) {
+            decimal if rescales && (scale.pads || decimal.scale > scale.digits) => {
+                decimal.rounded(scale.digits.into(), RoundingMode::HalfUp)
+            }
+            decimal => Some(decimal),
+        });
+        if self.is_exact {
+            return Some(shown);
+        }
+        let decimals = shown.values.decimals(rows.len())?;
+        let present = shown.values.present(rows.len());
+        let write =
+            |row, writer: &mut Writer| Ok(present.value(row).then(|| decimals.value(row).write_as_number(writer)));
+        Some(Partial { values: Vector::Json(JsonArray::from_writes(rows.len(), write).0), ..shown })
     }
 }
 

@@ -1,5 +1,7 @@
 //! The minus sign, and `ABS`.
 
+use arrow_buffer::BooleanBuffer;
+
 use super::arithmetic::{exact_argument, held_integer, to_numbers};
 use super::call::Call;
 use super::casts::write_integer;
@@ -7,6 +9,7 @@ use super::decimal;
 use crate::expr::typed::function::{Absence, Args, Function, Written};
 use crate::expr::typed::tree::{Origin, Typed};
 use crate::expr::typed::types::{Scale, Type};
+use crate::kernel::vector::{Fixed, Partial, Selected, Vector};
 use crate::value::{Tag, Writer};
 use crate::{Config, Result};
 
@@ -19,6 +22,10 @@ pub(crate) enum Sign {
 impl Sign {
     fn on_integer(self, int: i64) -> Option<i64> {
         if self == Self::Negate { int.checked_neg() } else { int.checked_abs() }
+    }
+
+    fn on_decimal(self, decimal: Fixed) -> Option<Fixed> {
+        if self == Self::Negate || decimal.units < 0 { decimal.negated() } else { Some(decimal) }
     }
 
     fn on_double(self, double: f64) -> f64 {
@@ -63,6 +70,25 @@ impl Function for Signed {
             }
             _ => writer.double(sign.on_double(args.value(0).as_f64().unwrap_or(0.0))),
         }))
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        let Self(sign, ty) = *self;
+        let selected = Selected::present(rows, operands);
+        Some(match ty {
+            Type::Integer(width) => {
+                let (ints, range) = (operands[0].integers(rows.len())?, width.signed_range()?);
+                selected.integers(|row| sign.on_integer(ints.value(row)).filter(|int| range.contains(int)))
+            }
+            Type::Decimal(_) => {
+                let decimals = operands[0].decimals(rows.len())?;
+                selected.decimals(|row| sign.on_decimal(decimals.value(row)))
+            }
+            _ => {
+                let doubles = operands[0].doubles(rows.len())?;
+                selected.doubles(|row| Some(sign.on_double(doubles.value(row))))
+            }
+        })
     }
 }
 

@@ -1,5 +1,6 @@
 //! The everyday functions on text. Positions count letters, from 1.
 
+use arrow_buffer::BooleanBuffer;
 use memchr::memmem;
 
 use super::call::{Call, OnRow, Row, truth};
@@ -9,6 +10,7 @@ use crate::dialect::collation::{Case, Collation, characters};
 use crate::expr::typed::function::{Absence, Args, Written};
 use crate::expr::typed::tree::Typed;
 use crate::expr::typed::types::{Coercibility, Type};
+use crate::kernel::vector::{Partial, Selected, Vector};
 use crate::value::{MAX_TEXT_BYTES, Tag, Writer, fault};
 use crate::{Error, Result};
 
@@ -22,7 +24,7 @@ fn string(text: &[u8], writer: &mut Writer) -> Written {
 }
 
 fn count_characters(text: &[u8]) -> i128 {
-    characters(text).count() as i128
+    if text.is_ascii() { text.len() as i128 } else { characters(text).count() as i128 }
 }
 
 /// The first `count` letters, and the rest.
@@ -54,6 +56,16 @@ pub(crate) fn character_count(row: Row<'_>, writer: &mut Writer) -> Written {
 
 pub(crate) fn byte_count(row: Row<'_>, writer: &mut Writer) -> Written {
     Ok(Some(writer.int(row.text(0).len() as i64)))
+}
+
+pub(crate) fn character_counts(operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+    let texts = operands[0].texts()?;
+    Some(Selected::present(rows, operands).integers(|row| Some(count_characters(texts.value(row)) as i64)))
+}
+
+pub(crate) fn byte_counts(operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+    let texts = operands[0].texts()?;
+    Some(Selected::present(rows, operands).integers(|row| Some(texts.value_length(row))))
 }
 
 /// Passes over the arguments that are absent.

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use arrow_buffer::BooleanBuffer;
 
 use crate::column::Failures;
-use crate::expr::typed::function::{Args, Callee};
+use crate::expr::typed::function::{Args, Callee, Literal};
 use crate::expr::typed::rules::SqlRules;
 use crate::kernel::convert;
 use crate::kernel::vector::{Dictionary, Encoded, Partial, Vector, VectorKind};
@@ -39,7 +39,9 @@ pub(crate) fn apply(
         .iter()
         .map(|operand| if has_fixed_width(operand) { operand.clone().expanded() } else { operand.clone() })
         .collect();
-    match callee.function.run(&plain, rows) {
+    let partial = callee.function.run(&plain, rows);
+    debug_assert!(partial.as_ref().is_none_or(|partial| agrees(callee, operands, rows, partial)), "{callee:?}");
+    match partial {
         None => row_by_row(callee, operands, rows),
         Some(Partial { values, unsettled: None }) => Ok((values, Vec::new())),
         Some(Partial { values, unsettled: Some(unsettled) }) => {
@@ -47,6 +49,15 @@ pub(crate) fn apply(
             Ok((Vector::merge(vec![(!&unsettled, values), (unsettled, others)], kind, rows.len()), failures))
         }
     }
+}
+
+/// Whether a batch gave what each of its rows would. So every test of an expression tests both ways.
+fn agrees(callee: &Callee, operands: &[Vector], rows: &BooleanBuffer, partial: &Partial) -> bool {
+    let settled = partial.unsettled.as_ref().map_or_else(|| rows.clone(), |unsettled| rows & &!unsettled);
+    let Ok((expected, failures)) = row_by_row(callee, operands, &settled) else { return true };
+    let [expected, found] = [expected, partial.values.clone()].map(|values| values.into_json(rows.len()));
+    let literal = |values: &JsonArray, row| Literal(values.value(row).into());
+    failures.is_empty() && settled.set_indices().all(|row| literal(&expected, row) == literal(&found, row))
 }
 
 /// The keys that all operands but the scalars have, if there are such.

@@ -51,6 +51,12 @@ impl Width {
             Self::Unsigned => 0..=u64::MAX.into(),
         }
     }
+
+    /// `None` if a batch of `i64`s cannot stand for its values.
+    pub fn signed_range(self) -> Option<RangeInclusive<i64>> {
+        let range = self.range();
+        Some(i64::try_from(*range.start()).ok()?..=i64::try_from(*range.end()).ok()?)
+    }
 }
 
 /// How MySQL prints a decimal, which may hold more digits than that. Elsewhere each value has its own scale.

@@ -178,9 +178,27 @@ impl Fixed {
         Some(Self { units: if places < 0 { shifted(units, -places)? } else { units }, scale })
     }
 
+    /// Whether its units have no more than so many digits.
+    #[inline(always)]
+    pub fn fits(self, digits: i64) -> bool {
+        let bound = POWERS_OF_TEN[digits.clamp(0, MAX_SCALE.into()) as usize];
+        self.units.unsigned_abs() < bound as u128
+    }
+
+    /// Its first digit in base 10,000, after the power of 10,000 for which that stands.
+    pub fn leading_group(self) -> Option<(i64, i128)> {
+        if self.units == 0 {
+            return Some((0, 0));
+        }
+        let weight = (self.precision() - 1 - i64::from(self.scale)).div_euclid(4);
+        let dropped = i64::from(self.scale) + 4 * weight;
+        let (group, _) = divide(shifted(self.units.checked_abs()?, (-dropped).max(0))?, shifted(1, dropped.max(0))?)?;
+        Some((weight, group))
+    }
+
     /// How many digits its units have.
     #[inline]
-    pub fn precision(self) -> i64 {
+    fn precision(self) -> i64 {
         self.units.unsigned_abs().checked_ilog10().map_or(0, |log| i64::from(log) + 1)
     }
 
@@ -199,6 +217,13 @@ impl Fixed {
             out.resize(out.len() + scale - fraction.len(), b'0');
             out.extend_from_slice(fraction);
         }
+    }
+
+    /// As the JSON number that its text is.
+    pub fn write_as_number(self, writer: &mut Writer) -> Tag {
+        let mut text = Vec::with_capacity(48);
+        self.print(&mut text);
+        writer.number(&text)
     }
 
     /// As an SQL decimal among JSON values.

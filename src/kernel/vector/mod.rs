@@ -10,7 +10,7 @@ mod values;
 mod views;
 
 pub(crate) use compare::with_arrow;
-pub(crate) use fixed::{Decimals, Fixed};
+pub(crate) use fixed::Fixed;
 pub(crate) use from_arrow::Reading;
 pub(crate) use merge::VectorKind;
 pub(crate) use selected::{Partial, Selected};

@@ -21,7 +21,7 @@ pub(crate) static FUNCTIONS: &[Signature] = &[
     sql(&["least"], &[Any, Any], Planned(|call| choice::extreme(call, Less, Nulls::Spread))).and_many(&[Any]),
     sql(&["lcase"], &[Text], Strict(Gives::Text, text::lower)),
     sql(&["ucase"], &[Text], Strict(Gives::Text, text::upper)),
-    sql(&["length"], &[Text], Strict(Gives::Integer, text::byte_count)),
+    sql(&["length"], &[Text], Strict(Gives::Integer, text::byte_count)).batched(text::byte_counts),
     sql(&["concat"], &[Text], Strict(Gives::Text, text::concat)).and_many(&[Text]),
     sql(&["concat_ws"], &[Text, Text], Lenient(Gives::Text, text::concat_with)).and_many(&[Text]),
     sql(&["substring", "substr", "mid"], &[Text, Integer],

@@ -9,7 +9,7 @@ use crate::expr::function::text::{self, BOTH, LEADING, TRAILING};
 #[rustfmt::skip]
 pub(crate) static FUNCTIONS: &[Signature] = &[
     in_paths(&["json_query"], &[Document, Path], Planned(postgres_json::path_language_query)),
-    sql(&["length"], &[Text], Strict(Gives::Integer, text::character_count)),
+    sql(&["length"], &[Text], Strict(Gives::Integer, text::character_count)).batched(text::character_counts),
     sql(&["||"], &[Any, Any], Planned(text::join)),
     sql(&["trim", "btrim"], &[Text], Strict(Gives::Text, text::trim_characters::<BOTH>)).or(&[Text]),
     sql(&["ltrim", "trim leading"], &[Text], Strict(Gives::Text, text::trim_characters::<LEADING>)).or(&[Text]),

@@ -23,6 +23,7 @@ pub(crate) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Writte
         (Type::Text(_), Type::Json) => Some(parse_document(value.payload, config, writer)?),
         (Type::Flag, Type::Json) => Some(writer.int((value.tag == Tag::TRUE).into())),
         (Type::Integer(width), Type::Json) if width != Width::Unsigned => value.as_i64().map(|int| writer.int(int)),
+        (Type::Decimal(_), Type::Json) => Some(decimal::write_exact(&decimal::read(value.known_number())?, writer)?),
         (_, Type::Json) => Some(writer.value(value)),
         (from, Type::Text(_)) => Some(to_text(from, value, config, writer)?),
         (Type::Decimal(_), Type::Integer(Width::Big)) => {

@@ -1,5 +1,6 @@
 //! From one type to another: where that happens by itself, and where a cast is allowed.
 
+mod batched;
 pub(crate) mod calendar;
 pub(crate) mod coercing;
 pub(crate) mod strict;
@@ -7,6 +8,7 @@ mod strict_input;
 
 use std::borrow::Cow;
 
+use arrow_buffer::BooleanBuffer;
 use bigdecimal::BigDecimal;
 
 pub(crate) use self::calendar::write_iso;
@@ -21,6 +23,7 @@ use crate::expr::typed::function::{Args, Function, Written};
 use crate::expr::typed::rules::SqlRules;
 use crate::expr::typed::tree::Typed;
 use crate::expr::typed::types::{Coercibility, Type, Width};
+use crate::kernel::vector::{Partial, Vector};
 use crate::value::print::print_unquoted;
 use crate::value::{Parser, Projection, Tag, Writer};
 use crate::{Config, Error, Result, Value};
@@ -54,6 +57,10 @@ impl Cast {
 impl Function for Cast {
     fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
         self.write_value(args.value(0), writer)
+    }
+
+    fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
+        batched::cast(self, &operands[0], rows)
     }
 }
 

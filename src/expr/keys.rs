@@ -1,5 +1,7 @@
 //! An expression as a key or as an aggregate's operand: how it is written, and how its values order.
 
+use arrow_buffer::NullBuffer;
+
 use super::bound::Values;
 use super::path::Cursor;
 use super::syntax::sql_tree::{AggregateCall, Form, Parsed, Role};
@@ -7,6 +9,7 @@ use super::typed::types::{TextType, Type};
 use super::{Expr, Meaning, Scope, unbound};
 use crate::dialect::collation::Collation;
 use crate::kernel::Comparer;
+use crate::kernel::vector::Vector;
 use crate::{Config, JsonArray, JsonScalar, Order, Result};
 
 type Variables<'v> = [(&'v str, JsonScalar)];
@@ -67,11 +70,6 @@ impl Expr {
         Ok((Self::of_sql(text, parsed, role_of(&call.function), config, variables), call))
     }
 
-    /// How many places MySQL and StarRocks give the expression's decimals.
-    pub(crate) fn scale_in(&self, scope: &Scope<'_>) -> Result<u8> {
-        Ok(self.bound_to(scope.fields())?.value.ty.scale_digits())
-    }
-
     /// What can compare the keys of its values, in any collation that it may have.
     pub(crate) fn comparer(&self) -> Comparer {
         let named = if let Meaning::Sql(unbound) = &self.meaning { unbound.collations() } else { Vec::new() };
@@ -112,18 +110,14 @@ impl Expr {
         })
     }
 
-    /// Stand-ins that order as the values do, where the values as they are shown would not. Beside those that
-    /// [`Values::stand_ins`] has, that is a table's durations, bytes and far dates.
-    pub(crate) fn order_of(
-        &self,
-        values: &Values,
-        scope: &mut Scope<'_>,
-        max_sort_length: Option<usize>,
-    ) -> Result<Option<JsonArray>> {
-        match values.stand_ins(max_sort_length)? {
-            None => self.order_of_column(scope),
-            stand_ins => Ok(stand_ins),
+    /// Its values, with all that their keys are made of. `of_json` says how JSON is ordered.
+    pub(crate) fn ordered_in(&self, scope: &mut Scope<'_>, of_json: Config) -> Result<Ordered> {
+        let values = self.values_in(scope)?;
+        let mut of_column = self.order_of_column(scope)?;
+        if let Some(stand_ins) = &mut of_column {
+            stand_ins.nulls = NullBuffer::union(stand_ins.nulls.as_ref(), values.vector.nulls(values.len).as_ref());
         }
+        Ok(Ordered { values, of_column, ordering: self.ordering_in(scope, of_json)? })
     }
 
     /// Reads the rows again, if the expression names an ordinary field whose JSON form may misorder it.
@@ -141,5 +135,42 @@ impl Expr {
     pub(crate) fn rounded_off_nanos(&self, scope: &Scope<'_>) -> Result<Option<Vec<i16>>> {
         let bound = self.bound_to(scope.fields())?;
         bound.path().filter(|_| !bound.value.ty.is_temporal()).map_or(Ok(None), |path| scope.rounded_off_nanos(&path))
+    }
+}
+
+/// An expression's values, from which keys can be made for just those rows that need one.
+#[derive(Clone)]
+pub(crate) struct Ordered {
+    pub values: Values,
+    /// Stand-ins for a table's durations, bytes and far dates, whose JSON form would misorder them.
+    of_column: Option<JsonArray>,
+    pub ordering: Config,
+}
+
+impl Ordered {
+    /// Values of which no keys will be made.
+    pub fn unordered(values: Values) -> Self {
+        Self { ordering: values.bound.config, values, of_column: None }
+    }
+
+    /// With some rows made absent.
+
+    pub fn with_vector(self, vector: Vector) -> Self {
+        Self { values: Values { vector, ..self.values }, ..self }
+    }
+
+    /// The values, if rows that are the same there have the same key.
+    pub fn deciding(&self) -> Option<&Vector> {
+        self.of_column.is_none().then_some(&self.values.vector)
+    }
+
+    pub fn take(&self, rows: &[u32]) -> Self {
+        let take = |stand_ins: &JsonArray| Vector::Json(stand_ins.clone()).take(rows).into_json(rows.len());
+        Self { values: self.values.take(rows), of_column: self.of_column.as_ref().map(take), ordering: self.ordering }
+    }
+
+    /// `None` if the values order as they are shown.
+    pub fn stand_ins(&self, max_sort_length: Option<usize>) -> Result<Option<JsonArray>> {
+        self.of_column.clone().map_or_else(|| self.values.stand_ins(max_sort_length), |stand_ins| Ok(Some(stand_ins)))
     }
 }

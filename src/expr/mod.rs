@@ -33,7 +33,7 @@ pub(crate) use self::function::arithmetic::held_integer;
 use self::function::sqljson;
 #[cfg(feature = "cli")]
 pub(crate) use self::keys::parse_key;
-pub(crate) use self::keys::parse_keys;
+pub(crate) use self::keys::{Ordered, parse_keys};
 use self::path::Cursor;
 pub use self::run::input::Input;
 pub(crate) use self::run::scope::Scope;

@@ -8,6 +8,7 @@ use arrow_schema::Fields;
 use crate::dialect::collation::Collation;
 use crate::dialect::sql::Collations;
 use crate::expr::bound::Bound;
+use crate::expr::function::rounding::at_scale;
 use crate::expr::function::shown::Forms;
 use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::sql_tree::{Ast, Name, Node, Quantifier, Role, Test};
@@ -67,6 +68,8 @@ impl<'b> SqlBinder<'b> {
             (Role::Summed, Type::Real) if is_strict => {
                 Err(self.unsupported(value.at, "a sum of reals, not cast to float8,"))
             }
+            // MySQL's quotients carry more places than their type has, and lose them when they are added up.
+            (Role::Summed, Type::Decimal(scale)) if !self.rules().numbers.scales_by_value => Ok(at_scale(value, scale)),
             (Role::Summed, Type::Integer(_) | Type::Decimal(_) | Type::Double) => Ok(value),
             // A column whose cells are all empty has no type.
             (Role::Summed, Type::Null) if value.origin == Origin::Column => Ok(value),

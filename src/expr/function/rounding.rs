@@ -83,8 +83,13 @@ fn rounded(call: Call<'_>, ty: Type, mut places: i64, mode: RoundingMode) -> Res
         }
         _ => ty,
     };
-    let power = format!("1e{}", places.abs()).parse().unwrap_or(f64::INFINITY);
-    call.of(Rounding { ty, places, mode, power }, Absence::Strict, result_type)
+    call.of(Rounding::new(ty, places, mode), Absence::Strict, result_type)
+}
+
+/// A decimal with just the places that its type has.
+pub(crate) fn at_scale(decimal: Typed, scale: Scale) -> Typed {
+    let ty = decimal.ty;
+    decimal.map(Rounding::new(ty, scale.digits.into(), RoundingMode::HalfUp), ty)
 }
 
 /// Of a number of the type `ty`.
@@ -98,6 +103,10 @@ struct Rounding {
 }
 
 impl Rounding {
+    fn new(ty: Type, places: i64, mode: RoundingMode) -> Self {
+        Self { ty, places, mode, power: format!("1e{}", places.abs()).parse().unwrap_or(f64::INFINITY) }
+    }
+
     /// `None` if it overflows.
     #[inline]
     fn on_double(&self, double: f64) -> Option<f64> {
@@ -133,6 +142,10 @@ impl Function for Rounding {
             return Some(selected.doubles(|row| self.on_double(doubles.value(row))));
         }
         let decimals = operands[0].decimals(rows.len())?;
+        let has_places = |all: bool, &scale: &u8| all & (i64::from(scale) == self.places);
+        if matches!(self.ty, Type::Decimal(_)) && decimals.scales.iter().fold(true, has_places) {
+            return Some(Vector::Decimals(decimals).into());
+        }
         let rounded = |row| decimals.value(row).rounded(self.places, self.mode);
         Some(match self.ty {
             Type::Integer(width) => {

@@ -30,7 +30,9 @@ pub(crate) struct Chunk {
     pub taken_as_absent: BTreeSet<usize>,
     /// Whether the request's filter has been applied.
     pub is_filtered: bool,
+    other_bytes: usize,
     on_error: OnError,
+
     watch: Arc<Watch>,
 }
 
@@ -46,6 +48,7 @@ impl Chunk {
             bad_rows: BadRows::default(),
             taken_as_absent: BTreeSet::new(),
             is_filtered: false,
+            other_bytes: 0,
             on_error: request.options.on_error,
             watch: request.watch.clone(),
         })
@@ -71,6 +74,13 @@ impl Chunk {
         (self.rows, self.layout) = (rows, layout);
     }
 
+    /// For a stage that passes on something else, of about so many bytes. Only the number of rows is kept.
+    pub fn let_go_of_rows(&mut self, bytes: usize) -> Result<()> {
+        self.rows = self.rows.project(&[])?;
+        self.other_bytes = bytes;
+        Ok(())
+    }
+
     /// Stops at the first failure, or counts them all.
     pub fn count(&mut self, failures: &[Error]) -> Result<()> {
         for failure in failures {
@@ -92,7 +102,8 @@ impl Chunk {
         self.unskipped(failures).map_or(Ok(()), |keep| self.retain(keep))
     }
 
-    fn unskipped(&self, failures: &[Error]) -> Option<BooleanBuffer> {
+    /// The rows that stay, unless that is all.
+    pub fn unskipped(&self, failures: &[Error]) -> Option<BooleanBuffer> {
         rows_without(failures, self.rows.num_rows()).filter(|_| self.on_error == OnError::Skip)
     }
 
@@ -144,6 +155,6 @@ impl Chunk {
     }
 
     pub fn bytes(&self) -> usize {
-        batch::bytes(&self.rows) + self.keys.as_ref().map_or(0, |keys| keys.value_data().len())
+        self.other_bytes + batch::bytes(&self.rows) + self.keys.as_ref().map_or(0, |keys| keys.value_data().len())
     }
 }

@@ -6,12 +6,10 @@ use arrow_array::{ArrayRef, RecordBatch};
 
 use super::sorting::{KeyTypes, drain};
 use crate::column::all_or_nothing;
-use crate::files::scan::layout::{self, Layout};
-use crate::files::scan::{BadRows, Chunk, Needs, Request, Scan};
+use crate::files::scan::{BadRows, Chunk, Needs, Request, Scan, layout};
 use crate::files::sink::{Output, Renderer, Sink};
 use crate::kernel::comparable::FirstTypes;
 use crate::ops::group::external::ExternalGroups;
-use crate::ops::sort::key_columns::KeyedRows;
 use crate::ops::spill::Part;
 use crate::{Grouper, JsonArray, Result, Spill, Value};
 
@@ -19,7 +17,8 @@ impl Scan {
     /// Writes a row for each group, in key order, spilling to disk past the memory that `spill` allows.
     pub fn group(&self, grouper: &Grouper, spill: &Spill, sink: &Sink) -> Result<BadRows> {
         let spill = &spill.settled();
-        let (mut held, numberer) = ExternalGroups::new(grouper, spill);
+        let mut held = ExternalGroups::new(grouper, spill);
+        let preparer = held.preparer.clone();
         let mut request = Request::new(&self.options, grouper.exprs().cloned().collect(), Needs::NO_MORE)
             .within(spill, held.sort.batch_bytes());
         request.takes_counts = grouper.takes_counts();
@@ -30,18 +29,19 @@ impl Scan {
             // All batches of a sort have the same columns, so rows that were not counted get a 1.
             let counts = || chunk.counts.clone().unwrap_or_else(|| vec![1; chunk.rows.num_rows()]).into();
             let counts = request.takes_counts.then(counts);
-            let (KeyedRows { rows, keyed }, failures) = chunk.evaluate(|input| grouper.operands(input, counts))?;
-            let types = KeyTypes::new(keyed.samples, &chunk.place);
-            chunk.replace(rows, Layout::Records);
-            chunk.keys = Some(keyed.keys);
+            let ((mut batch, sample), failures) = chunk.evaluate(|input| grouper.evaluate(input, counts))?;
+            let types = KeyTypes::new(vec![sample], &chunk.place);
+            if let Some(unskipped) = chunk.unskipped(&failures) {
+                batch = batch.retained(&unskipped);
+            }
             chunk.settle(&failures)?;
-            Ok((types, numberer.number(&chunk.rows, chunk.keys()?)?))
+            chunk.let_go_of_rows(batch.bytes())?;
+            Ok((types, preparer.prepare(batch)?))
         };
         let mut first_types = FirstTypes::new(grouper.by.config.rules());
-        let hold = |chunk: Chunk, (types, numbered): (KeyTypes, _)| {
+        let hold = |_, (types, prepared): (KeyTypes, _)| {
             types.check_against(&mut first_types)?;
-            let keys = chunk.keys()?.clone();
-            held.push(chunk.rows, keys, numbered)
+            held.push(prepared)
         };
         let bad_rows = source.run(prepare, hold)?;
 

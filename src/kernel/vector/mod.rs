@@ -1,6 +1,7 @@
 //! Batches of values in their own types: Arrow arrays for integers, decimals, text and times, and a `JsonArray` for JSON.
 
 mod compare;
+mod distinct;
 mod fixed;
 mod from_arrow;
 mod merge;
@@ -10,6 +11,7 @@ mod values;
 mod views;
 
 pub(crate) use compare::with_arrow;
+pub(crate) use distinct::Partition;
 pub(crate) use fixed::Fixed;
 pub(crate) use from_arrow::Reading;
 pub(crate) use merge::VectorKind;

@@ -31,10 +31,10 @@ impl Keys {
     pub fn new(list: &KeyList, comparer: Comparer, scope: &mut Scope<'_>) -> Result<Self> {
         let (mut values, mut whole, mut cut, mut has_collation) = (Vec::new(), Vec::new(), Vec::new(), false);
         for (expr, order) in list {
-            let column = expr.values_in(scope)?;
-            let shown = column.shown()?;
-            let mut keys_in = |config: Config| -> Result<_> {
-                let stand_ins = expr.order_of(&column, scope, config.max_sort_length)?;
+            let column = expr.ordered_in(scope, expr.config.uncut())?;
+            let shown = column.values.shown()?;
+            let keys_in = |config: Config| -> Result<_> {
+                let stand_ins = column.stand_ins(config.max_sort_length)?;
                 Ok(comparer.keys(stand_ins.as_ref().unwrap_or(&shown), *order, expr.ordering_in(scope, config)?))
             };
             whole.push(keys_in(expr.config.uncut())?);

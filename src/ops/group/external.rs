@@ -1,33 +1,74 @@
 //! Grouping past memory: a hash table takes the first rows, and a sort those for which it has no room.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use arrow_array::{LargeBinaryArray, RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_schema::ArrowError;
 
+use super::evaluated::{Evaluated, Summarised};
 use super::fold::Fold;
-use super::tally::{MAX_TALLY_BYTES, Numbered, Numberer, Tally};
+use super::tally::{MAX_TALLY_BYTES, Tally};
 use crate::column::all_or_nothing;
-use crate::ops::sort::stream::read_batches;
+use crate::kernel::comparable::FirstTypes;
+use crate::ops::pipeline::map_batches;
 use crate::ops::spill::{Cut, ExternalSort, Spill};
 use crate::{Grouper, Result};
 
-pub(crate) struct ExternalGroups {
+/// A batch in the form that its next stop takes.
+pub(crate) enum Prepared {
+    /// The rows are kept, in case the tally is full when their turn comes.
+    ForTally(Box<(Summarised, Evaluated)>),
+    ForSort(RecordBatch, LargeBinaryArray),
+}
+
+/// Does the part of the work that any thread may.
+#[derive(Clone)]
+pub(crate) struct Preparer<'g> {
+    grouper: &'g Grouper,
+    is_tally_full: Arc<AtomicBool>,
+}
+
+impl Preparer<'_> {
+    pub fn prepare(&self, batch: Evaluated) -> Result<Prepared> {
+        if !self.is_tally_full.load(Relaxed)
+            && let Some(summarised) = self.grouper.summarise(&batch)?
+        {
+            return Ok(Prepared::ForTally(Box::new((summarised, batch))));
+        }
+        self.grouper.for_sort(&batch).map(|(rows, keys)| Prepared::ForSort(rows, keys))
+    }
+}
+
+pub(crate) struct ExternalGroups<'g> {
+    pub preparer: Preparer<'g>,
     tally: Tally,
     pub sort: ExternalSort,
 }
 
-impl ExternalGroups {
-    pub fn new(grouper: &Grouper, spill: &Spill) -> (Self, Numberer) {
+impl<'g> ExternalGroups<'g> {
+    pub fn new(grouper: &'g Grouper, spill: &Spill) -> Self {
         let memory = spill.memory();
         let tally_bytes = (memory / 8).min(MAX_TALLY_BYTES);
-        let (tally, numberer) = grouper.tally(tally_bytes);
         let cut = Cut { comparer: grouper.comparer(), ..Cut::default() };
         let sort = ExternalSort::new(&spill.clone().with_memory(memory - tally_bytes), cut);
-        (Self { tally, sort }, numberer)
+        Self { preparer: Preparer { grouper, is_tally_full: Arc::default() }, tally: grouper.tally(tally_bytes), sort }
     }
 
-    /// Batches must come in order, each with what the numberer made of it.
-    pub fn push(&mut self, operands: RecordBatch, keys: LargeBinaryArray, numbered: Option<Numbered>) -> Result<()> {
-        if self.tally.take(numbered) { Ok(()) } else { self.sort.push(operands, keys) }
+    /// Batches must come in order. Once one has gone to the sort, all later ones do.
+    pub fn push(&mut self, batch: Prepared) -> Result<()> {
+        let Preparer { grouper, is_tally_full } = &self.preparer;
+        let (rows, keys) = match batch {
+            Prepared::ForTally(batch) if !is_tally_full.load(Relaxed) && self.tally.has_room_for(&batch.0) => {
+                self.tally.add(&batch.0);
+                return Ok(());
+            }
+            Prepared::ForTally(batch) => grouper.for_sort(&batch.1)?,
+            Prepared::ForSort(rows, keys) => (rows, keys),
+        };
+        is_tally_full.store(true, Relaxed);
+        self.sort.push(rows, keys)
     }
 
     /// The rows of the sort are yet to go into the fold.
@@ -54,12 +95,17 @@ impl Grouper {
         batches: impl RecordBatchReader,
         spill: &Spill,
     ) -> Result<Box<dyn RecordBatchReader + Send>> {
-        let (mut held, numberer) = ExternalGroups::new(self, spill);
+        let mut held = ExternalGroups::new(self, spill);
+        let preparer = held.preparer.clone();
         let prepare = |batch: RecordBatch| {
-            let operands = all_or_nothing(self.operands((&batch).into(), None)?)?;
-            numberer.number(&operands.rows, &operands.keyed.keys).map(|numbered| (operands, numbered))
+            let (evaluated, sample) = all_or_nothing(self.evaluate((&batch).into(), None)?)?;
+            Ok((preparer.prepare(evaluated)?, sample))
         };
-        read_batches(batches, self.by.config.dialect, prepare, |rows, keys, numbered| held.push(rows, keys, numbered))?;
+        let mut first_types = FirstTypes::new(self.by.config.rules());
+        map_batches(batches, prepare, |(prepared, sample), first_row| {
+            first_types.admit(&[sample], |row| first_row + row)?;
+            held.push(prepared)
+        })?;
         let (fold, sort) = held.finish();
         let (mut fold, mut sorted) = (Some(fold), sort.finish()?);
         let groups = std::iter::from_fn(move || {

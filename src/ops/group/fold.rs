@@ -6,7 +6,9 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, Int64Array, LargeBinaryArray, RecordBatch, UInt32Array};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
-use super::aggregate::{Aggregate, Inputs, State};
+use super::aggregate::Aggregate;
+use super::inputs::Inputs;
+use super::state::State;
 use crate::kernel::Comparer;
 use crate::value::Writer;
 use crate::{Error, JsonArray, JsonScalar, JsonType, Result, Value};
@@ -50,30 +52,28 @@ pub(super) fn groups_schema(aggregates: &[Aggregate]) -> SchemaRef {
 
 /// A group whose rows are being added.
 pub(super) struct OpenGroup {
-    sort_key: Vec<u8>,
+    pub sort_key: Vec<u8>,
     key: JsonScalar,
     pub count: i64,
-    states: Vec<State>,
-    /// It is reported when the group's turn comes.
-    failure: Option<Error>,
+    pub states: Vec<State>,
+    /// The first of the first aggregate that failed, with its index. It is reported when the group's turn comes.
+    failure: Option<(usize, Error)>,
 }
 
 impl OpenGroup {
-    /// The group of a row, before that is added.
-    pub fn new(sort_key: &[u8], operands: &Operands, row: usize) -> Self {
-        let states = operands.inputs.iter().map(|_| State::default()).collect();
-        Self { sort_key: sort_key.to_vec(), key: operands.key.value(row).into(), count: 0, states, failure: None }
+    /// It has no rows yet.
+    pub fn new(sort_key: &[u8], key: Option<Value<'_>>, aggregates: usize) -> Self {
+        let states = (0..aggregates).map(|_| State::default()).collect();
+        Self { sort_key: sort_key.to_vec(), key: key.into(), count: 0, states, failure: None }
     }
 
-    /// Adds a row to the aggregates, and not to the count.
+    /// Adds a row to the `nth` aggregate, and not to the count.
     #[inline]
-    pub fn add(&mut self, aggregates: &[Aggregate], operands: &Operands, row: usize) {
-        for ((aggregate, inputs), state) in aggregates.iter().zip(&operands.inputs).zip(&mut self.states) {
-            if self.failure.is_none()
-                && let Err(error) = aggregate.add(state, inputs, row)
-            {
-                self.failure = Some(in_group(error, aggregate, &self.key));
-            }
+    pub fn add(&mut self, nth: usize, aggregate: &Aggregate, inputs: &Inputs, row: usize) {
+        if self.failure.as_ref().is_none_or(|(failed, _)| nth < *failed)
+            && let Err(error) = aggregate.add(&mut self.states[nth], inputs, row)
+        {
+            self.failure = Some((nth, in_group(error, aggregate, &self.key)));
         }
     }
 
@@ -84,7 +84,7 @@ impl OpenGroup {
 
     /// What its keys and the values that it holds take beside that.
     pub fn held_bytes(&self) -> usize {
-        let key_bytes = 2 * self.sort_key.len() + self.key.value().map_or(0, |key| key.payload.len());
+        let key_bytes = self.sort_key.len() + self.key.value().map_or(0, |key| key.payload.len());
         key_bytes + self.states.iter().map(State::held_bytes).sum::<usize>()
     }
 }
@@ -118,9 +118,13 @@ impl Fold {
                 self.close_while(|group| comparer.compare(&group.sort_key, sort_key).is_lt())?;
                 self.open = self.begun.pop_if(|group| group.sort_key == sort_key);
             }
-            let open = self.open.get_or_insert_with(|| OpenGroup::new(sort_key, &operands, row));
+            let open = self
+                .open
+                .get_or_insert_with(|| OpenGroup::new(sort_key, operands.key.value(row), self.aggregates.len()));
             open.count += operands.count(row);
-            open.add(&self.aggregates, &operands, row);
+            for (nth, (aggregate, inputs)) in self.aggregates.iter().zip(&operands.inputs).enumerate() {
+                open.add(nth, aggregate, inputs, row);
+            }
         }
         Ok(())
     }
@@ -134,7 +138,7 @@ impl Fold {
     }
 
     fn close(&mut self, group: OpenGroup) -> Result<()> {
-        group.failure.map_or(Ok(()), Err)?;
+        group.failure.map_or(Ok(()), |(_, error)| Err(error))?;
         for (index, state) in group.states.into_iter().enumerate() {
             let (aggregate, mut writer) = (&self.aggregates[index], Writer::default());
             let tag = aggregate.finish(state, &mut writer).map_err(|error| in_group(error, aggregate, &group.key))?;

@@ -2,16 +2,13 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::{LargeBinaryArray, RecordBatch, UInt32Array};
-use arrow_buffer::NullBuffer;
 use arrow_schema::SchemaRef;
 
 use super::aggregate::Aggregate;
-use super::fold::{Operands, groups_schema};
-use super::tally::{MAX_TALLY_BYTES, Numberer, Tally};
-use crate::column::{Failures, all_or_nothing};
+use super::fold::groups_schema;
+use super::tally::{MAX_TALLY_BYTES, Tally};
+use crate::column::all_or_nothing;
 use crate::kernel::Comparer;
-use crate::kernel::comparable::check_comparable;
-use crate::ops::sort::key_columns::{Keyed, KeyedRows};
 use crate::{Expr, Input, JsonScalar, Order, Result};
 
 /// Groups rows by an expression, under its dialect's equality, and aggregates each group.
@@ -32,7 +29,7 @@ use crate::{Expr, Input, JsonScalar, Order, Result};
 pub struct Grouper {
     pub(crate) by: Expr,
     pub(crate) order: Order,
-    aggregates: Vec<Aggregate>,
+    pub(super) aggregates: Vec<Aggregate>,
 }
 
 impl Grouper {
@@ -82,13 +79,15 @@ impl Grouper {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn group<'a>(&self, input: impl Into<Input<'a>>) -> Result<RecordBatch> {
-        let KeyedRows { rows, keyed } = all_or_nothing(self.operands(input.into(), None)?)?;
-        let (mut tally, numberer) = self.tally(MAX_TALLY_BYTES);
-        if tally.take(numberer.number(&rows, &keyed.keys)?) {
+        let (batch, _) = all_or_nothing(self.evaluate(input.into(), None)?)?;
+        let mut tally = self.tally(MAX_TALLY_BYTES);
+        if let Some(summarised) = self.summarise(&batch)?.filter(|summarised| tally.has_room_for(summarised)) {
+            tally.add(&summarised);
             return tally.into_fold().finish();
         }
-        let order = UInt32Array::from(self.comparer().sorted_rows(&keyed.keys, false, None)?);
-        let sorted_keys: LargeBinaryArray = arrow_select::take::take(&keyed.keys, &order, None)?.as_binary().clone();
+        let (rows, keys) = self.for_sort(&batch)?;
+        let order = UInt32Array::from(self.comparer().sorted_rows(&keys, false, None)?);
+        let sorted_keys: LargeBinaryArray = arrow_select::take::take(&keys, &order, None)?.as_binary().clone();
         let mut fold = tally.into_fold();
         fold.push(&arrow_select::take::take_record_batch(&rows, &order)?, &sorted_keys)?;
         fold.finish()
@@ -98,7 +97,7 @@ impl Grouper {
         groups_schema(&self.aggregates)
     }
 
-    pub(crate) fn tally(&self, max_bytes: usize) -> (Tally, Numberer) {
+    pub(super) fn tally(&self, max_bytes: usize) -> Tally {
         Tally::new(self.aggregates.clone(), self.comparer(), max_bytes)
     }
 
@@ -114,22 +113,5 @@ impl Grouper {
     #[cfg(feature = "files")]
     pub(crate) fn takes_counts(&self) -> bool {
         self.aggregates.is_empty() && self.by.config.rules().operator != crate::dialect::Operator::SqlJson
-    }
-
-    /// The key and each aggregate's input as a batch, with the sort keys that bring groups together.
-    pub(crate) fn operands(&self, input: Input<'_>, counts: Option<UInt32Array>) -> Result<(KeyedRows, Failures)> {
-        let dialect = self.by.config.dialect;
-        let mut scope = Expr::scope_of(self.exprs(), input, dialect.into())?;
-        let values = self.by.values_in(&mut scope)?;
-        let key = values.shown()?;
-        let mut for_order = self.by.order_of(&values, &mut scope, None)?.unwrap_or_else(|| key.clone());
-        for_order.nulls = NullBuffer::union(for_order.nulls.as_ref(), key.nulls.as_ref());
-        let keyed = Keyed {
-            samples: vec![check_comparable(&key, dialect.rules())?],
-            keys: self.comparer().keys(&for_order, self.order, self.by.ordering_in(&scope, self.by.config.uncut())?),
-        };
-        let inputs = self.aggregates.iter().map(|aggregate| aggregate.inputs(&mut scope)).collect::<Result<_>>()?;
-        let rows = Operands { key, inputs, counts }.to_batch()?;
-        Ok((KeyedRows { rows, keyed }, scope.into_failures()))
     }
 }

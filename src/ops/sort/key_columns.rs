@@ -1,6 +1,6 @@
 //! From the keys of a sort to one byte string a row.
 
-use arrow_array::{ArrayRef, LargeBinaryArray, RecordBatch};
+use arrow_array::{ArrayRef, LargeBinaryArray};
 use arrow_row::{RowConverter, SortField};
 use arrow_schema::DataType;
 
@@ -129,12 +129,20 @@ fn of_column(name: &str, scope: &mut Scope<'_>, config: Config) -> Result<KeyCol
     let table = scope.table().ok_or_else(|| Error::argument("only a record batch has columns to sort by"))?;
     let found = table.schema_ref().column_with_name(name);
     let (index, field) = found.ok_or_else(|| Error::argument(format!("there is no column {name:?}")))?;
-    let stored = if let DataType::Dictionary(_, values) = field.data_type() { values } else { field.data_type() };
-    let is_collated = config.rules().locale.is_some() && stored.is_string();
+
+    let is_collated = config.rules().locale.is_some() && holds_strings(field.data_type());
     Ok(match stored_as(field).is_some() || is_collated {
         true => KeyColumn::Json(scope.whole_column(table, index)?),
         false => KeyColumn::Ordinary(table.column(index).clone()),
     })
+}
+
+fn holds_strings(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Dictionary(_, values) => holds_strings(values),
+        DataType::RunEndEncoded(_, values) => holds_strings(values.data_type()),
+        other => other.is_string(),
+    }
 }
 
 fn arrow_keys(array: &ArrayRef, order: Order, config: Config) -> Result<LargeBinaryArray> {
@@ -151,10 +159,4 @@ fn nanosecond_keys(times: &JsonArray, nanos: &[i16], order: Order) -> LargeBinar
         }
     });
     LargeBinaryArray::new(offsets, bytes, None)
-}
-
-/// Rows with the keys by which they are to be sorted.
-pub(crate) struct KeyedRows {
-    pub rows: RecordBatch,
-    pub keyed: Keyed,
 }

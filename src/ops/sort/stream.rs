@@ -1,30 +1,13 @@
 //! Sorting a `RecordBatchReader`.
 
-use arrow_array::{LargeBinaryArray, RecordBatch, RecordBatchIterator, RecordBatchReader};
+use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 
-use super::key_columns::KeyedRows;
 use crate::column::all_or_nothing;
 use crate::column::batch::Dictionaries;
 use crate::kernel::comparable::FirstTypes;
 use crate::ops::pipeline::map_batches;
 use crate::ops::spill::{Cut, ExternalSort, Spill};
-use crate::{Dialect, Result, Sorter};
-
-/// `prepare` runs in parallel, and `hold` in order.
-pub(crate) fn read_batches<T: Send>(
-    batches: impl RecordBatchReader,
-    dialect: Dialect,
-    prepare: impl Fn(RecordBatch) -> Result<(KeyedRows, T)> + Sync,
-    mut hold: impl FnMut(RecordBatch, LargeBinaryArray, T) -> Result<()> + Send,
-) -> Result<()> {
-    let mut first_types = FirstTypes::new(dialect.rules());
-    let prepare_rows = |batch: RecordBatch| (batch.num_rows() > 0).then(|| prepare(batch)).transpose();
-    map_batches(batches, prepare_rows, |prepared, first_row| {
-        let Some((KeyedRows { rows, keyed }, prepared)) = prepared else { return Ok(()) };
-        first_types.admit(&keyed.samples, |row| first_row + row)?;
-        hold(rows, keyed.keys, prepared)
-    })
-}
+use crate::{Result, Sorter};
 
 impl Sorter {
     /// Sorts a stream of any length, spilling to disk past the memory that `spill` allows.
@@ -45,11 +28,12 @@ impl Sorter {
         spill: &Spill,
     ) -> Result<Box<dyn RecordBatchReader + Send>> {
         let mut dictionaries = Dictionaries::new(batches.schema())?;
-        let prepare =
-            |rows: RecordBatch| Ok((KeyedRows { keyed: all_or_nothing(self.keyed((&rows).into())?)?, rows }, ()));
+        let prepare = |rows: RecordBatch| Ok((all_or_nothing(self.keyed((&rows).into())?)?, rows));
         let mut sort = ExternalSort::new(spill, self.cut());
-        read_batches(batches, self.config.dialect, prepare, |rows, keys, ()| {
-            sort.push(dictionaries.encode(rows)?, keys)
+        let mut first_types = FirstTypes::new(self.config.rules());
+        map_batches(batches, prepare, |(keyed, rows), first_row| {
+            first_types.admit(&keyed.samples, |row| first_row + row)?;
+            if rows.num_rows() == 0 { Ok(()) } else { sort.push(dictionaries.encode(rows)?, keyed.keys) }
         })?;
         let sorted = sort.finish()?;
         let decoder = dictionaries.decoder()?;

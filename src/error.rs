@@ -1,8 +1,12 @@
 //! The one error type of the crate.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 use arrow_schema::ArrowError;
+
+
 
 /// The result of a fallible jsonord function.
 ///
@@ -58,7 +62,8 @@ struct Details {
     other_row: Option<usize>,
     position: Option<usize>,
     is_unsupported: bool,
-    is_oversized: bool,
+        is_oversized: bool,
+    source: Option<Arc<std::io::Error>>,
 }
 
 impl Error {
@@ -72,6 +77,7 @@ impl Error {
             position: None,
             is_unsupported: false,
             is_oversized: false,
+source: None,
         }))
     }
 
@@ -113,6 +119,12 @@ impl Error {
         self.0.is_oversized
     }
 
+    /// With another message, which says the place itself.
+    #[cfg(feature = "files")]
+    pub(crate) fn reworded(&self, message: String) -> Self {
+        Self(Box::new(Details { message, row: None, other_row: None, position: None, ..*self.0.clone() }))
+    }
+
     pub(crate) fn at_row(mut self, row: usize) -> Self {
         self.0.row = Some(row);
         self
@@ -128,7 +140,7 @@ impl Error {
         self
     }
 
-    pub(crate) fn with_context(mut self, context: impl fmt::Display) -> Self {
+        pub(crate) fn with_context(mut self, context: impl fmt::Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
         self
     }
@@ -218,7 +230,16 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+/// The source of an error of the kind [`ErrorKind::Io`] is the [`std::io::Error`].
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_deref().map(|source| source as _)
+    }
+}
+
+// An `io::Error` may hold anything, but this one is only ever read.
+impl UnwindSafe for Error {}
+impl RefUnwindSafe for Error {}
 
 impl From<ArrowError> for Error {
     fn from(error: ArrowError) -> Self {
@@ -235,7 +256,9 @@ impl From<ArrowError> for Error {
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(ErrorKind::Io, error.to_string())
+        let mut ours = Self::new(ErrorKind::Io, error.to_string());
+ours.0.source = Some(Arc::new(error));
+ours
     }
 }
 

@@ -26,10 +26,6 @@ impl Side {
     pub(crate) fn value(&self, row: usize) -> Option<Value<'_>> {
         self.rows.value(if self.is_scalar { 0 } else { row })
     }
-
-    pub(crate) fn into_column(self, len: usize) -> JsonArray {
-        if self.is_scalar { JsonArray::repeat(self.rows.value(0), len) } else { self.rows }
-    }
 }
 
 /// One side of a comparison: a [`JsonArray`], a [`JsonScalar`], or any Arrow array or scalar.

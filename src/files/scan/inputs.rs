@@ -39,7 +39,7 @@ pub(super) fn name_of(path: &Path) -> Arc<str> {
 
 pub(super) fn in_file(error: &Error, name: &str) -> Error {
     let joint = if error.message().starts_with("line ") { "," } else { ":" };
-    Error::new(error.kind(), format!("{name}{joint} {}", error.message()))
+    error.reworded(format!("{name}{joint} {}", error.message()))
 }
 
 pub(super) fn is_named_as_table(path: &Path) -> bool {

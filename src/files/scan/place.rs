@@ -140,7 +140,7 @@ impl Place {
             (Some(row), None) => self.describe(row, error.position()),
             (None, _) => self.file.name.to_string(),
         };
-        Error::new(error.kind(), error.message()).with_context(place)
+        error.reworded(format!("{place}: {}", error.message()))
     }
 }
 

@@ -6,8 +6,6 @@ use std::sync::Arc;
 
 use arrow_schema::ArrowError;
 
-
-
 /// The result of a fallible jsonord function.
 ///
 /// ```
@@ -62,7 +60,7 @@ struct Details {
     other_row: Option<usize>,
     position: Option<usize>,
     is_unsupported: bool,
-        is_oversized: bool,
+    is_oversized: bool,
     source: Option<Arc<std::io::Error>>,
 }
 
@@ -77,7 +75,7 @@ impl Error {
             position: None,
             is_unsupported: false,
             is_oversized: false,
-source: None,
+            source: None,
         }))
     }
 
@@ -140,7 +138,7 @@ source: None,
         self
     }
 
-        pub(crate) fn with_context(mut self, context: impl fmt::Display) -> Self {
+    pub(crate) fn with_context(mut self, context: impl fmt::Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
         self
     }
@@ -257,8 +255,8 @@ impl From<ArrowError> for Error {
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         let mut ours = Self::new(ErrorKind::Io, error.to_string());
-ours.0.source = Some(Arc::new(error));
-ours
+        ours.0.source = Some(Arc::new(error));
+        ours
     }
 }
 

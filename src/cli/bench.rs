@@ -62,7 +62,7 @@ impl Bench {
         // Each row meets the one half the column away.
         let others = JsonArray::concat(&[column.slice(rows / 2, rows - rows / 2), column.slice(0, rows / 2)])?;
         let stages = [
-            ("ingest", time(|| ingest(whole.input()))),
+            ("ingest", time(|| ingest(whole.layout.input(&whole.rows)))),
             ("compare", time(|| compare(&column, Op::Lt, &others, config))),
             ("keys", time(|| sort_keys(&column, order, config))),
             ("sort", time(|| sort_to_indices(&column, order, None, config))),

@@ -13,13 +13,15 @@ use crate::value::{Parser, Projection, TextRules};
 
 /// Field metadata on a Utf8 column of cells. The value is its [`CellType`].
 const CELLS_KEY: &str = "jsonord.cells";
-const MAX_DECIMAL_DIGITS: u8 = 38;
+pub(crate) const MAX_DECIMAL_DIGITS: u8 = 38;
 
 /// The narrowest type that holds some cells, for SQL and for tables, which need one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum CellType {
     /// All are absent.
     Empty,
+    /// Those that have come through a pipe so far are absent. It is taken for text, and so can hold no number.
+    Unseen,
     Integer,
     /// With the most digits before and after the point.
     Decimal(u8, u8),
@@ -76,6 +78,7 @@ impl CellType {
         match (self, other) {
             _ if self == other => self,
             (Self::Empty, any) | (any, Self::Empty) => any,
+            (Self::Unseen, any) | (any, Self::Unseen) => any,
             (Self::Text | Self::Mixed, _) | (_, Self::Text | Self::Mixed) => Self::Mixed,
             (Self::Decimal(whole, places), Self::Decimal(other_whole, other_places)) => {
                 Self::decimal(whole.max(other_whole).into(), places.max(other_places).into())
@@ -93,7 +96,7 @@ impl CellType {
             Self::Empty => Some(DataType::Null),
             Self::Integer => Some(DataType::Int64),
             Self::Decimal(_, places) => Some(DataType::Decimal128(MAX_DECIMAL_DIGITS, places as i8)),
-            Self::Text => Some(DataType::Utf8),
+            Self::Text | Self::Unseen => Some(DataType::Utf8),
             Self::Number | Self::Mixed => None,
         }
     }
@@ -101,7 +104,7 @@ impl CellType {
     /// Whether a column of this type can hold the cell. The type may have come from the first rows alone.
     pub fn holds(self, text: &[u8]) -> bool {
         match (self, number_parts(text)) {
-            (Self::Text | Self::Mixed, _) | (Self::Number, Some(_)) => true,
+            (Self::Text | Self::Mixed, _) | (Self::Number, Some(_)) | (Self::Unseen, None) => true,
             (Self::Integer, _) => Self::of_cell(text) == Self::Integer,
             (Self::Decimal(_, scale), Some((whole, places, false))) => {
                 places <= scale.into() && whole <= (MAX_DECIMAL_DIGITS - scale).into()
@@ -125,7 +128,7 @@ impl CellType {
         if let Some((whole, places)) = spelling.split_once('.') {
             return Some(Self::decimal(whole.parse::<u8>().ok()?.into(), places.parse::<u8>().ok()?.into()));
         }
-        let plain = [Self::Empty, Self::Integer, Self::Number, Self::Text, Self::Mixed];
+        let plain = [Self::Empty, Self::Unseen, Self::Integer, Self::Number, Self::Text, Self::Mixed];
         plain.into_iter().find(|known| format!("{known:?}") == *spelling)
     }
 }

@@ -3,6 +3,15 @@
 
 use arrow_schema::{DataType, Field, TimeUnit};
 
+#[cfg(feature = "spill")]
+use {
+    super::batch,
+    crate::Result,
+    arrow_array::RecordBatch,
+    arrow_schema::{FieldRef, Schema},
+    std::sync::Arc,
+};
+
 use super::extension::int96_type;
 use super::{nested, stored_as};
 
@@ -31,4 +40,28 @@ pub(crate) fn units_differ(left: &Field, right: &Field) -> bool {
     });
     let has_finer = |one: &[bool], other: &[bool]| one.contains(&true) && other.contains(&false);
     left != right && (has_finer(&left, &right) || has_finer(&right, &left))
+}
+
+#[cfg(feature = "spill")]
+pub(crate) fn has_times(field: &Field) -> bool {
+    let mut are_nanos = Vec::new();
+    note_units(field, &mut are_nanos);
+    !are_nanos.is_empty()
+}
+
+/// With the named columns marked, so that their times are written with nine digits.
+#[cfg(feature = "spill")]
+pub(crate) fn in_nanos(rows: &RecordBatch, names: &[String]) -> Result<RecordBatch> {
+    if names.is_empty() {
+        return Ok(rows.clone());
+    }
+    let mark = |field: &FieldRef| {
+        let mut field = Field::clone(field);
+        if names.contains(field.name()) {
+            field.metadata_mut().insert(IN_NANOS_KEY, "");
+        }
+        field
+    };
+    let fields: Vec<_> = rows.schema_ref().fields().iter().map(mark).collect();
+    batch::new(Arc::new(Schema::new(fields)), rows.columns().to_vec(), rows.num_rows())
 }

@@ -98,7 +98,10 @@ impl Expr {
     #[cfg(feature = "spill")]
     pub(crate) fn equality_of(&self, values: &Values) -> Result<Option<JsonArray>> {
         let ty = values.bound.value.ty;
-        let has_own = matches!(ty, Type::Decimal(_) | Type::Text(TextType { collation: Collation::Mysql(_), .. }));
+        let has_own = match ty {
+            Type::Time(_) | Type::Timestamp(_) => self.rules().times.prints_digits_of_unit,
+            _ => matches!(ty, Type::Decimal(_) | Type::Text(TextType { collation: Collation::Mysql(_), .. })),
+        };
         if has_own && self.config.is_sql { values.stand_ins(None) } else { Ok(None) }
     }
 

@@ -198,7 +198,6 @@ impl Expr {
     }
 
     /// All that the expressions read of rows with these columns, or of JSON rows.
-    #[cfg(feature = "files")]
     pub(crate) fn projection<'e>(
         exprs: impl IntoIterator<Item = &'e Self>,
         fields: Option<&Fields>,
@@ -214,6 +213,21 @@ impl Expr {
             }
         }
         Ok(wanted)
+    }
+
+    /// The indices of the columns on which its value depends, in order.
+    pub(crate) fn columns_read(&self, fields: &Fields) -> Result<Vec<usize>> {
+        let wanted = Self::projection([self], Some(fields))?;
+        Ok((0..fields.len()).filter(|&index| wanted.member(fields[index].name().as_bytes()).is_some()).collect())
+    }
+
+    /// Whether its types depend on that of the column. Where it does not fit the columns, its text must tell.
+    #[cfg(feature = "files")]
+    pub(crate) fn names_column(&self, name: &str, fields: &Fields) -> bool {
+        match self.bound_to(Some(fields)) {
+            Ok(bound) => bound.named_columns.iter().any(|named| named == name),
+            Err(_) => self.text.to_lowercase().contains(&name.to_lowercase()),
+        }
     }
 
     /// Reads the rows as far as the expressions need them.

@@ -3,8 +3,10 @@
 use std::sync::OnceLock;
 
 use arrow_array::LargeBinaryArray;
+use arrow_schema::{Field, Fields};
 
 use super::spill::{Cut, ExternalSort};
+use crate::column::units::{has_times, units_differ};
 use crate::column::{Conversion, Failures};
 use crate::dialect::collation::Collation;
 use crate::expr::database;
@@ -67,4 +69,27 @@ impl Keyer {
 
 pub(crate) fn on_side(error: Error, side: usize) -> Error {
     error.with_context(["on the left", "on the right"][side])
+}
+
+/// The columns of a side, and its key if it has one.
+pub(crate) type KeyedColumns<'k> = (&'k Fields, Option<&'k Expr>);
+
+/// The names of the columns whose times meet those of another unit: in a column of the same name, or as keys.
+/// Written with nine digits, the same instant is the same value in both.
+pub(crate) fn columns_in_nanos(inputs: &[KeyedColumns<'_>]) -> Vec<String> {
+    let mut columns: Vec<(usize, &Field, bool)> = Vec::new();
+    for (input, (fields, key)) in inputs.iter().enumerate() {
+        let in_key = key.and_then(|key| key.columns_read(fields).ok()).unwrap_or_default();
+        let with_times = fields.iter().enumerate().filter(|(_, field)| has_times(field));
+        columns.extend(with_times.map(|(index, field)| (input, &**field, in_key.contains(&index))));
+    }
+    let key_text = |input: usize| inputs[input].1.map(Expr::to_string);
+    let meets_other_unit = |&&(input, field, is_key): &&(usize, &Field, bool)| {
+        columns.iter().any(|&(other_input, other, is_other_key)| {
+            let are_keys = is_key && is_other_key && key_text(input) != key_text(other_input);
+
+            input != other_input && (field.name() == other.name() || are_keys) && units_differ(field, other)
+        })
+    };
+    columns.iter().filter(meets_other_unit).map(|(_, field, _)| field.name().clone()).collect()
 }

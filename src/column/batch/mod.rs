@@ -1,6 +1,8 @@
 //! Record batches of any type: their size, a choice of their rows, and changes to their leaves.
 
 mod dictionaries;
+#[cfg(feature = "files")]
+mod expansion;
 mod gather;
 #[cfg(feature = "files")]
 pub(crate) mod int96;
@@ -17,6 +19,8 @@ use arrow_schema::{DataType, SchemaRef};
 #[cfg(feature = "files")]
 pub(crate) use dictionaries::starts_with;
 pub(crate) use dictionaries::{Decoder, Dictionaries};
+#[cfg(feature = "files")]
+pub(crate) use expansion::expands_past;
 pub(crate) use gather::gather;
 #[cfg(feature = "files")]
 pub(crate) use slabs::Slabs;

@@ -94,7 +94,7 @@ impl Binder<'_> {
             CellType::Decimal(..) if self.rules().numbers.scales_by_value => Type::NUMERIC,
             CellType::Decimal(_, places) => Type::Decimal(Scale::fixed(places)),
             CellType::Number => Type::Double,
-            CellType::Text | CellType::Mixed => self.text(Coercibility::Column),
+            CellType::Text | CellType::Mixed | CellType::Unseen => self.text(Coercibility::Column),
         }
     }
 

@@ -55,6 +55,7 @@ impl<'a> Input<'a> {
     }
 
     /// SQL is bound to these columns. The batch has those that are read, in these types.
+    #[cfg(feature = "files")]
     pub(crate) fn of_table(batch: &'a RecordBatch, columns: &'a Fields) -> Self {
         Self { columns: Some(columns), ..batch.into() }
     }
@@ -62,6 +63,11 @@ impl<'a> Input<'a> {
     #[cfg(feature = "files")]
     pub(crate) fn with_max_bytes(self, max_bytes: usize) -> Self {
         Self { max_bytes, ..self }
+    }
+
+    #[cfg(feature = "spill")]
+    pub(crate) fn batch(self) -> Option<&'a RecordBatch> {
+        if let Rows::Table(batch) = self.rows { Some(batch) } else { None }
     }
 
     /// The columns, if the rows are records.

@@ -13,9 +13,13 @@ use super::input_file::InputFile;
 use super::layout::Layout;
 use super::place::Place;
 use super::request::Request;
+use super::table_schema::TableView;
 use super::watch::{Phase, Watch};
 use crate::column::{Failures, batch, rows_without};
 use crate::{Error, Expr, Input, Result};
+
+/// The most that a chunk's values may take once they are worked out, or written out of a dictionary.
+pub(super) const MAX_EXPANDED_BYTES: usize = 32 << 20;
 
 pub(crate) struct Chunk {
     pub rows: RecordBatch,
@@ -33,6 +37,7 @@ pub(crate) struct Chunk {
     other_bytes: usize,
     on_error: OnError,
 
+    view: Arc<TableView>,
     watch: Arc<Watch>,
 }
 
@@ -50,6 +55,7 @@ impl Chunk {
             is_filtered: false,
             other_bytes: 0,
             on_error: request.options.on_error,
+            view: request.view.clone(),
             watch: request.watch.clone(),
         })
     }
@@ -60,13 +66,38 @@ impl Chunk {
         Self::new(rows.map_err(|error| place.locate(&error))?, place, request)
     }
 
-    pub fn input(&self) -> Input<'_> {
-        self.layout.input(&self.rows)
-    }
-
     /// Runs expressions on the rows. An error that stops them is given its place.
     pub fn evaluate<T>(&self, run: impl FnOnce(Input<'_>) -> Result<(T, Failures)>) -> Result<(T, Failures)> {
-        run(self.input()).map_err(|error| self.place.locate(&error))
+        let max_bytes = if self.rows.num_rows() > 1 { MAX_EXPANDED_BYTES } else { usize::MAX };
+        let ran = match self.view.fields(&self.place.file).filter(|_| self.layout == Layout::Records) {
+            Some(fields) => self
+                .view
+                .of_records(&self.rows)
+                .and_then(|records| run(Input::of_table(&records, fields).with_max_bytes(max_bytes))),
+            None => run(self.layout.input(&self.rows).with_max_bytes(max_bytes)),
+        };
+        ran.map_err(|error| self.place.locate(&error))
+    }
+
+    /// Into some chunks of fewer rows, in order. The first has the account of the bad rows.
+    pub(super) fn split(mut self, count: usize) -> impl Iterator<Item = Result<Self>> {
+        let len = self.rows.num_rows();
+        let step = len.div_ceil(count);
+        (0..len).step_by(step).map(move |start| {
+            let mut piece = Self {
+                rows: self.rows.clone(),
+                keys: self.keys.clone(),
+                counts: self.counts.clone(),
+                place: self.place.clone(),
+                bad_rows: std::mem::take(&mut self.bad_rows),
+                taken_as_absent: self.taken_as_absent.clone(),
+                view: self.view.clone(),
+                watch: self.watch.clone(),
+                ..self
+            };
+            piece.retain(BooleanBuffer::collect_bool(len, |row| (start..start + step).contains(&row)))?;
+            Ok(piece)
+        })
     }
 
     /// Puts in place of the rows what was made of them, a row for each.

@@ -37,7 +37,7 @@ pub(super) fn joined_fields(first: &Fields, later: &Fields) -> Result<Fields, [F
     Ok(joined.into_iter().chain(new.map(|index| nullable(&later[index]))).collect())
 }
 
-fn joined_field(first: &Field, later: &Field) -> Option<Field> {
+pub(super) fn joined_field(first: &Field, later: &Field) -> Option<Field> {
     let stands_for = |field: &Field| int96_type(field).unwrap_or_else(|| field.data_type().clone());
     let joined = match (first.data_type(), later.data_type()) {
         (_, DataType::Null) => first.clone(),
@@ -159,7 +159,7 @@ pub(super) fn conformed_columns(
     wanted.iter().enumerate().map(column).collect()
 }
 
-fn conformed(array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
+pub(super) fn conformed(array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
     let strictly = CastOptions { safe: false, ..CastOptions::default() };
     Ok(match (array.data_type(), to) {
         (from, _) if from == to => array.clone(),

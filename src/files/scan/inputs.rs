@@ -46,6 +46,13 @@ pub(super) fn is_named_as_table(path: &Path) -> bool {
     matches!(&*extensions(path).0, "parquet" | "pq" | "arrow" | "arrows" | "ipc" | "feather")
 }
 
+/// Whether a file may be Parquet or Arrow IPC, as its name or its first bytes show.
+pub(super) fn may_be_typed(path: &Path) -> bool {
+    let mut start = [0; 4];
+    let read = std::fs::File::open(path).and_then(|mut file| std::io::Read::read_exact(&mut file, &mut start));
+    is_named_as_table(path) || (read.is_ok() && matches!(&start, b"PAR1" | b"ARRO" | [0xFF, 0xFF, 0xFF, 0xFF]))
+}
+
 /// No path, or `-`, is standard input. There is at least one file, and none is missing.
 pub(super) fn list(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<InputPath>> {
     let mut files = Vec::new();

@@ -19,6 +19,7 @@ mod place;
 mod request;
 mod run;
 mod source;
+mod table_schema;
 mod watch;
 #[cfg(feature = "cli")]
 mod whole;
@@ -180,6 +181,23 @@ impl Scan {
     }
 
     pub(crate) fn source<'r>(&self, request: &'r Request) -> Result<Source<'r>> {
+        let mut source = self.unaligned_source(request)?;
+        if request.relates_rows && source.has_several_inputs {
+            Source::align_times(&mut [(&mut source, None)])?;
+        }
+        Ok(source)
+    }
+
+    /// Those of two scans whose rows are matched, each by its key.
+    pub(crate) fn sources<'r>(sides: [(&Self, &'r Request, Option<&Expr>); 2]) -> Result<[Source<'r>; 2]> {
+        let [(left, left_request, left_key), (right, right_request, right_key)] = sides;
+        let mut left = left.unaligned_source(left_request)?;
+        let mut right = right.unaligned_source(right_request)?;
+        Source::align_times(&mut [(&mut left, left_key), (&mut right, right_key)])?;
+        Ok([left, right])
+    }
+
+    fn unaligned_source<'r>(&self, request: &'r Request) -> Result<Source<'r>> {
         match &self.held {
             Some(held) => Ok(Source::of_held(held, request)),
             None => Source::new(&self.paths, request),

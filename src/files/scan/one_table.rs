@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, RecordBatch};
 use arrow_data::ArrayData;
-use arrow_schema::{Schema, SchemaRef};
+use arrow_schema::{Field, Schema, SchemaRef};
 
 use super::chunk::Chunk;
 use super::drift;
@@ -30,6 +30,13 @@ fn differs(cause: impl std::fmt::Display) -> Error {
     ))
 }
 
+/// An input has `found` where the one called `name` has `known`.
+pub(super) fn conflict(found: &Field, known: &Field, name: &str) -> Error {
+    let (known, found) = (leaves::describe(known), leaves::describe(found));
+    let there = if known == found { "it has another meaning".into() } else { format!("there is {known}") };
+    differs(format_args!("it has {found}, and in {name} {there}"))
+}
+
 const NOT_BOTH_RECORDS: &str = "one holds JSON rows and one a table's records";
 
 impl OneTable {
@@ -42,13 +49,11 @@ impl OneTable {
             }
             let later = other.rows.schema_ref().fields();
             fields = drift::joined_fields(&fields, later).map_err(|[joined, found]| {
-                let conflict = |chunk: &Chunk| drift::joined_fields(chunk.rows.schema_ref().fields(), later).err();
+                let conflict_in = |chunk: &Chunk| drift::joined_fields(chunk.rows.schema_ref().fields(), later).err();
                 let mut earlier = [first].into_iter().chain(&others[..nth]);
-                let blamed = earlier.find_map(|chunk| Some((conflict(chunk)?, &chunk.place.file.name)));
+                let blamed = earlier.find_map(|chunk| Some((conflict_in(chunk)?, &chunk.place.file.name)));
                 let ([known, found], name) = blamed.unwrap_or(([joined, found], &first.place.file.name));
-                let (known, found) = (leaves::describe(&known), leaves::describe(&found));
-                let there = if known == found { "it has another meaning".into() } else { format!("there is {known}") };
-                other.place.locate(&differs(format_args!("it has {found}, and in {name} {there}")))
+                other.place.locate(&conflict(&found, &known, name))
             })?;
         }
         let schema = Arc::new(Schema::new_with_metadata(fields, first.rows.schema_ref().metadata().clone()));

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::input_file::InputFile;
 use super::layout::Layout;
 use super::options::{Event, ReadOptions};
+use super::table_schema::TableView;
 use super::watch::Watch;
 use crate::value::Projection;
 use crate::{Expr, Spill};
@@ -32,6 +33,9 @@ pub(crate) struct Request {
     pub is_live: bool,
     /// Whether rows that are alike in all that is read may come as the first of them and a count.
     pub takes_counts: bool,
+    /// Whether rows are compared with each other, and not only looked at one by one.
+    pub relates_rows: bool,
+    pub view: Arc<TableView>,
     pub watch: Arc<Watch>,
     warnings: Mutex<HashSet<String>>,
     /// The size of a chunk: large enough to hide the cost of a batch, and small enough to stay in a core's cache.
@@ -55,6 +59,8 @@ impl Request {
             makes_table: false,
             is_live: false,
             takes_counts: false,
+            relates_rows: false,
+            view: Arc::default(),
             warnings: Mutex::default(),
             chunk_bytes: 512 << 10,
             unit_bytes: UNIT_BYTES,
@@ -71,6 +77,7 @@ impl Request {
             unit_bytes: self.unit_bytes.min((memory / 8).max(4 << 20)),
             waiting_bytes: self.waiting_bytes.min(memory / 8),
             temp_dir: spill.directory(),
+            relates_rows: true,
             ..self
         }
     }
@@ -97,14 +104,14 @@ impl Request {
 
     pub fn stage_reads(&self, file: &InputFile) -> Projection {
         let Needs::Columns(columns) = &self.stage_needs else { return Projection::Whole };
-        let mut wanted = reads_of(&self.stage_exprs, file);
+        let mut wanted = self.reads_of(&self.stage_exprs, file);
         columns.iter().for_each(|name| wanted.include([name.as_bytes()]));
         wanted
     }
 
     /// What the filter reads of every row.
     pub fn filter_reads(&self, file: &InputFile) -> Projection {
-        reads_of(self.options.filter.as_slice(), file)
+        self.reads_of(self.options.filter.as_slice(), file)
     }
 
     /// What the stage and the filter read together.
@@ -113,11 +120,11 @@ impl Request {
         all.widen(&self.filter_reads(file));
         all
     }
-}
 
-/// An expression that does not fit the columns says so when it runs.
-fn reads_of(exprs: &[Expr], file: &InputFile) -> Projection {
-    Expr::projection(exprs, file.fields()).unwrap_or(Projection::Whole)
+    /// An expression that does not fit the columns says so when it runs.
+    fn reads_of(&self, exprs: &[Expr], file: &InputFile) -> Projection {
+        Expr::projection(exprs, self.view.fields(file)).unwrap_or(Projection::Whole)
+    }
 }
 
 /// The part of a projection of rows that falls on one column of a table.

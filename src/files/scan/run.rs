@@ -1,12 +1,13 @@
 //! Runs a scan: units are decoded, filtered and worked on in parallel, and their chunks taken in order.
 
 use super::bad_rows::BadRows;
-use super::chunk::Chunk;
+use super::chunk::{Chunk, MAX_EXPANDED_BYTES};
 use super::format::interface::Unit;
 use super::options::Event;
 use super::source::Source;
 use super::watch::Phase;
 use crate::Result;
+use crate::column::batch;
 use crate::ops::pipeline;
 
 impl Source<'_> {
@@ -23,9 +24,10 @@ impl Source<'_> {
                     chunk.apply_filter(predicate)?;
                 }
                 request.watch.look(Phase::Stage, &chunk.rows, &chunk.place.file);
-                let worked = work(&mut chunk)?;
-                let size = chunk.bytes();
-                emit((chunk, worked, bytes_done), size)
+                work_in_pieces(chunk, &work, &mut |chunk, worked| {
+                    let size = chunk.bytes();
+                    emit((chunk, worked, bytes_done), size)
+                })
             })
         };
         let (mut bad_rows, mut rows) = (BadRows::default(), 0);
@@ -39,4 +41,21 @@ impl Source<'_> {
         request.watch.warnings().iter().for_each(|warning| request.warn(warning));
         Ok(bad_rows)
     }
+}
+
+/// A few rows at a time, where they stand for far more bytes than they hold.
+fn work_in_pieces<T>(
+    mut chunk: Chunk,
+    work: &impl Fn(&mut Chunk) -> Result<T>,
+    emit: &mut impl FnMut(Chunk, T) -> Result<()>,
+) -> Result<()> {
+    const PIECES: usize = 16;
+    let can_be_split = chunk.rows.num_rows() > 1;
+    if !can_be_split || !batch::expands_past(&chunk.rows, MAX_EXPANDED_BYTES) {
+        match work(&mut chunk) {
+            Err(error) if error.is_oversized() && can_be_split => {}
+            worked => return emit(chunk, worked?),
+        }
+    }
+    chunk.split(PIECES).try_for_each(|piece| work_in_pieces(piece?, work, emit))
 }

@@ -16,10 +16,13 @@ use super::held::InMemory;
 use super::input_file::InputFile;
 use super::inputs::{self, InputPath, in_file, is_stdin};
 use super::request::Request;
+use super::table_schema::TableSchema;
 use crate::column::batch;
+use crate::column::units::has_times;
 use crate::files::io::decode;
 use crate::files::io::pipe::{self, Bytes};
-use crate::{Error, Result};
+use crate::ops::matching::columns_in_nanos;
+use crate::{Error, Expr, Result};
 
 /// Comes first in each input, so that one without rows has columns too.
 struct NoRows(Arc<InputFile>);
@@ -102,13 +105,19 @@ impl<'r> Source<'r> {
         request.watch.note_paths(paths);
         let waiting = inputs.into_iter().map(|input| Waiting { input, opened: None, is_ruled_out: false });
         let mut source = Self::of_waiting(waiting.collect(), request);
-        source.skip_partitions()?;
+        let unread = source.skip_partitions()?;
         source.total_bytes = source.waiting.iter().map(|waiting| waiting.input.size).sum();
-        let has_sql = request.sql_exprs().next().is_some();
-        if source.waiting.len() > 1 && (request.makes_table || has_sql) {
+        let sql_exprs: Vec<_> = request.sql_exprs().collect();
+        let has_several = source.waiting.len() + unread.len() > 1;
+        if (source.waiting.len() > 1 && request.makes_table) || (has_several && !sql_exprs.is_empty()) {
             source.survey()?;
         }
-        if has_sql {
+        if has_several && !sql_exprs.is_empty() {
+            // A file that is not read may be damaged.
+            let unread = unread.iter().filter_map(|input| Some(OpenFile::new(input, request).ok()?.file));
+            let mut files = source.kinds_of_input.clone();
+            unread.for_each(|file| note_kind(&mut files, file));
+            _ = request.view.schema.set(TableSchema::new(&files, &sql_exprs)?);
             source.add_lacking_columns()?;
         }
         Ok(source)
@@ -139,11 +148,13 @@ impl<'r> Source<'r> {
         input.size.map(|_| Ok(OpenFile::new(input, self.request)?.file)).transpose()
     }
 
-    /// Leaves out the files whose folders show that none of their rows passes the filter.
-    fn skip_partitions(&mut self) -> Result<()> {
+    /// Leaves out the files whose folders show that none of their rows passes the filter, and gives them.
+    fn skip_partitions(&mut self) -> Result<Vec<InputPath>> {
         let options = &self.request.options;
         let is_partitioned = self.waiting[0].input.added.num_columns() > 0;
-        let Some(filter) = options.filter.as_ref().filter(|_| options.prunes && is_partitioned) else { return Ok(()) };
+        let Some(filter) = options.filter.as_ref().filter(|_| options.prunes && is_partitioned) else {
+            return Ok(Vec::new());
+        };
         let is_ruled_out = |waiting: &Waiting| waiting.input.size.is_some() && filter.rules_out(&waiting.input.added);
         let ruled_out: Vec<_> = self.waiting.iter().map(is_ruled_out).collect();
         let sample = &self.waiting[ruled_out.iter().position(|is_out| !is_out).unwrap_or(0)].input;
@@ -152,27 +163,64 @@ impl<'r> Source<'r> {
             || sample.size.is_none()
             || OpenFile::new(sample, self.request)?.file.repeats_folders
         {
-            return Ok(());
+            return Ok(Vec::new());
         }
         self.request.watch.note_unread_rows();
         self.waiting.iter_mut().zip(&ruled_out).for_each(|(waiting, &is_out)| waiting.is_ruled_out = is_out);
-        if ruled_out.contains(&false) {
-            self.waiting.retain(|waiting| !waiting.is_ruled_out);
-        } else {
-            self.waiting.truncate(1);
+        let (unread, kept) = std::mem::take(&mut self.waiting).into_iter().partition(|waiting| waiting.is_ruled_out);
+        let mut unread: VecDeque<Waiting> = unread;
+        self.waiting = kept;
+        if self.waiting.is_empty() {
+            self.waiting.extend(unread.pop_front());
         }
-        Ok(())
+        Ok(unread.into_iter().map(|waiting| waiting.input).collect())
     }
 
     fn survey(&mut self) -> Result<()> {
         for waiting in &mut self.waiting {
             let opened = OpenFile::new(&waiting.input, self.request)?;
-            let is_alike = |known: &Arc<InputFile>| known.all_columns() == opened.file.all_columns();
-            if !self.kinds_of_input.iter().any(is_alike) {
-                self.kinds_of_input.push(opened.file.clone());
-            }
+            note_kind(&mut self.kinds_of_input, opened.file.clone());
             waiting.opened = waiting.input.size.is_none().then_some(opened);
         }
+        Ok(())
+    }
+
+    /// One input for each set of typed columns. A pipe is opened only with `opens_pipes`, since that may wait.
+    /// An input that cannot be opened says so in its turn.
+    fn typed_inputs(&mut self, opens_pipes: bool) -> Result<Vec<Arc<InputFile>>> {
+        let mut files = Vec::new();
+        for Waiting { input, opened, .. } in &mut self.waiting {
+            if opened.is_none() && input.size.is_none() && opens_pipes {
+                *opened = Some(OpenFile::new(input, self.request)?);
+            }
+            match opened {
+                Some(opened) => note_kind(&mut files, opened.file.clone()),
+                None if input.size.is_some() && inputs::may_be_typed(&input.path) => {
+                    OpenFile::new(input, self.request)
+                        .into_iter()
+                        .for_each(|opened| note_kind(&mut files, opened.file));
+                }
+                None => {}
+            }
+        }
+        Ok(files)
+    }
+
+    /// Makes one instant one value, in whatever units the inputs of these sources count it. Each comes with its key.
+    pub fn align_times(sources: &mut [(&mut Self, Option<&Expr>)]) -> Result<()> {
+        let mut files = Vec::new();
+        for (side, (source, key)) in sources.iter_mut().enumerate() {
+            // The first input is opened at once in any case.
+            let is_first = side == 0 && source.waiting.len() == 1;
+            let has_met_times = files
+                .iter()
+                .any(|(file, _): &(Arc<InputFile>, _)| file.all_columns().iter().any(|field| has_times(field)));
+
+            files.extend(source.typed_inputs(is_first || has_met_times)?.into_iter().map(|file| (file, *key)));
+        }
+        let inputs: Vec<_> = files.iter().filter_map(|(file, key)| Some((file.fields()?, *key))).collect();
+        let names = columns_in_nanos(&inputs);
+        sources.iter().for_each(|(source, _)| _ = source.request.view.in_nanos.set(names.clone()));
         Ok(())
     }
 
@@ -234,5 +282,11 @@ impl<'r> Source<'r> {
             }
             next.transpose()
         })
+    }
+}
+
+fn note_kind(kinds: &mut Vec<Arc<InputFile>>, file: Arc<InputFile>) {
+    if !kinds.iter().any(|known| known.all_columns() == file.all_columns()) {
+        kinds.push(file);
     }
 }

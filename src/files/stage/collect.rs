@@ -11,13 +11,13 @@ use super::join::NO_MATCH;
 use super::key_check::{KeyCheck, warn_of_containers};
 use super::sorting::KeyTypes;
 use crate::column::{Failures, rows_without};
-use crate::files::scan::{BadRows, Chunk, Event, Needs, OnError, Place, Request, Scan};
+use crate::files::scan::{BadRows, Chunk, Event, Needs, OnError, Place, Request, Scan, Source};
 use crate::kernel::comparable::FirstTypes;
 use crate::kernel::sort_bytes::concat_keys;
 use crate::ops::join::pairs::Pairs;
 use crate::ops::matching::{LEFT, RIGHT};
 use crate::ops::sort::key_columns::{KeyColumns, KeyUse};
-use crate::{Error, Expr, Join, JsonArray, Result, Sorter, Spill, parallel};
+use crate::{Error, Expr, Input, Join, JsonArray, Result, Sorter, Spill, parallel};
 
 /// What was made of each row of a chunk, the skipped ones included.
 struct Piece<T> {
@@ -40,19 +40,19 @@ impl<T> Piece<T> {
 
 /// Runs `make` on the chunks in parallel, and `take` on those that have rows, in order.
 fn each_piece<T: Send>(
-    scan: &Scan,
-    request: &Request,
-    make: impl Fn(&Chunk) -> Result<(T, Failures)> + Sync,
+    source: Source<'_>,
+    make: impl Fn(&Chunk, Input<'_>) -> Result<(T, Failures)> + Sync,
     mut take: impl FnMut(Piece<T>) -> Result<()> + Send,
 ) -> Result<BadRows> {
+    let skips = source.request.options.on_error == OnError::Skip;
     let work = |chunk: &mut Chunk| {
-        let (made, failures) = make(chunk).map_err(|error| chunk.place.locate(&error))?;
+        let (made, failures) = chunk.evaluate(|input| make(chunk, input))?;
         chunk.count(&failures)?;
-        let sound = rows_without(&failures, chunk.rows.num_rows()).filter(|_| scan.options.on_error == OnError::Skip);
+        let sound = rows_without(&failures, chunk.rows.num_rows()).filter(|_| skips);
         Ok((made, sound.map(|sound| BooleanArray::new(sound, None))))
     };
     let mut first_row = 0;
-    scan.source(request)?.run(work, |chunk, (made, unskipped)| {
+    source.run(work, |chunk, (made, unskipped)| {
         let end = u32::try_from(first_row as usize + chunk.rows.num_rows())
             .map_err(|_| Error::argument("a result in memory can have 4,294,967,295 rows; write it to a file"))?;
         let rows = std::mem::replace(&mut first_row, end)..end;
@@ -63,14 +63,14 @@ fn each_piece<T: Send>(
 fn all_pieces<T: Send>(
     scan: &Scan,
     request: &Request,
-    make: impl Fn(&Chunk) -> Result<(T, Failures)> + Sync,
+    make: impl Fn(&Chunk, Input<'_>) -> Result<(T, Failures)> + Sync,
 ) -> Result<(Vec<Piece<T>>, BadRows)> {
     let mut pieces = Vec::new();
     let keep = |piece| {
         pieces.push(piece);
         Ok(())
     };
-    let bad_rows = each_piece(scan, request, make, keep)?;
+    let bad_rows = each_piece(scan.source(request)?, make, keep)?;
     Ok((pieces, bad_rows))
 }
 
@@ -80,8 +80,8 @@ fn request_for(scan: &Scan, expr: &Expr) -> Request {
 
 fn masks(scan: &Scan, predicate: &Expr) -> Result<(Vec<Piece<BooleanArray>>, BadRows)> {
     predicate.check_predicate()?;
-    all_pieces(scan, &request_for(scan, predicate), |chunk| {
-        let mut scope = predicate.scope(chunk.input())?;
+    all_pieces(scan, &request_for(scan, predicate), |_, input| {
+        let mut scope = predicate.scope(input)?;
         Ok((predicate.mask_in(&mut scope)?.to_boolean(), scope.into_failures()))
     })
 }
@@ -110,8 +110,8 @@ pub fn values(
     expr: &Expr,
     finish: impl Fn(&JsonArray) -> ArrayRef + Sync,
 ) -> Result<(Vec<ArrayRef>, BadRows)> {
-    let (pieces, bad_rows) = all_pieces(scan, &request_for(scan, expr), |chunk| {
-        let mut scope = expr.scope(chunk.input())?;
+    let (pieces, bad_rows) = all_pieces(scan, &request_for(scan, expr), |_, input| {
+        let mut scope = expr.scope(input)?;
         Ok((finish(&expr.column_in(&mut scope)?), scope.into_failures()))
     })?;
     Ok((pieces.iter().map(|piece| piece.without_skipped(piece.made.clone())).collect::<Result<_>>()?, bad_rows))
@@ -125,8 +125,8 @@ fn request_for_keys(scan: &Scan, sorter: &Sorter) -> Result<(Request, KeyCheck)>
 /// Each row's [`Sorter::keys`].
 pub fn stored_keys(scan: &Scan, sorter: &Sorter) -> Result<(Vec<ArrayRef>, BadRows)> {
     let (request, check) = request_for_keys(scan, sorter)?;
-    let (pieces, bad_rows) = all_pieces(scan, &request, |chunk| {
-        let keyed = sorter.stored_keys(chunk.input())?;
+    let (pieces, bad_rows) = all_pieces(scan, &request, |chunk, input| {
+        let keyed = sorter.stored_keys(input)?;
         check.look_at_expressions(chunk, &request);
         Ok(keyed)
     })?;
@@ -141,8 +141,8 @@ pub fn stored_keys(scan: &Scan, sorter: &Sorter) -> Result<(Vec<ArrayRef>, BadRo
 /// The rows in the sorter's order.
 pub fn sorted_rows(scan: &Scan, sorter: &Sorter) -> Result<(UInt32Array, BadRows)> {
     let (request, check) = request_for_keys(scan, sorter)?;
-    let (pieces, bad_rows) = all_pieces(scan, &request, |chunk| {
-        let (columns, failures) = sorter.key_columns(chunk.input(), KeyUse::Sorting)?;
+    let (pieces, bad_rows) = all_pieces(scan, &request, |chunk, input| {
+        let (columns, failures) = sorter.key_columns(input, KeyUse::Sorting)?;
         check.look_at_expressions(chunk, &request);
         warn_of_containers(sorter, &columns, &request);
         Ok((columns, failures))
@@ -190,13 +190,14 @@ pub fn joined_rows(scans: [&Scan; 2], join: &Join, spill: &Spill) -> Result<([UI
     let spill = &spill.settled();
     let (keyer, mut sorts) = join.start(spill);
     let mut bad_rows = BadRows::default();
-    for side in [LEFT, RIGHT] {
-        let (scan, key) = (scans[side], &join.keys[side]);
+    let requests = [LEFT, RIGHT].map(|side| request_for(scans[side], &join.keys[side]));
+    let sources = Scan::sources([LEFT, RIGHT].map(|side| (scans[side], &requests[side], Some(&join.keys[side]))))?;
+    for (side, source) in sources.into_iter().enumerate() {
         let hold = |piece: Piece<(JsonArray, LargeBinaryArray)>| {
             let keys = piece.without_skipped(Arc::new(piece.made.1.clone()))?;
             sorts[side].push(RecordBatch::try_from_iter([("", piece.indices()?)])?, keys.as_binary().clone())
         };
-        bad_rows.append(each_piece(scan, &request_for(scan, key), |chunk| keyer.evaluate(key, chunk.input()), hold)?);
+        bad_rows.append(each_piece(source, |_, input| keyer.evaluate(&join.keys[side], input), hold)?);
     }
     let has_rows = sorts.iter().all(|sort| sort.max_rows_out() > 0);
     let mut pairs = Pairs::new(join.kind, &keyer, sorts, spill)?;

@@ -6,7 +6,7 @@ use arrow_array::cast::AsArray;
 use crate::column::batch::Slabs;
 use crate::column::{Conversion, all_or_nothing};
 use crate::files::scan::layout::{self, Layout};
-use crate::files::scan::{BadRows, Chunk, Needs, Request, Scan};
+use crate::files::scan::{BadRows, Chunk, Needs, Request, Scan, Source};
 use crate::files::sink::{Output, Renderer, Sink};
 use crate::ops::compare::comparison::Preparer;
 use crate::ops::matching::{LEFT, RIGHT};
@@ -28,8 +28,16 @@ impl Scan {
         right.check_beside(self)?;
         let mut output = Output::create(sink, self, Some(spill))?;
         let (preparer, mut sorts) = comparison.start(spill);
-        let mut bad_rows = self.hold_compared(LEFT, comparison, &preparer, &mut sorts[LEFT], spill)?;
-        bad_rows.append(right.hold_compared(RIGHT, comparison, &preparer, &mut sorts[RIGHT], spill)?);
+        let scans = [self, right];
+        let requests = [LEFT, RIGHT].map(|side| {
+            let key = comparison.key(side).cloned().into_iter().collect();
+            Request::new(&scans[side].options, key, Needs::WholeRows).within(spill, sorts[side].batch_bytes())
+        });
+        let sources = Self::sources([LEFT, RIGHT].map(|side| (scans[side], &requests[side], comparison.key(side))))?;
+        let mut bad_rows = BadRows::default();
+        for (side, source) in sources.into_iter().enumerate() {
+            bad_rows.append(hold_compared(side, source, &preparer, &mut sorts[side], spill)?);
+        }
 
         let renderer = Renderer::new(sink, &self.options).converting();
         let render =
@@ -44,28 +52,25 @@ impl Scan {
         output.finish()?;
         Ok((summary, bad_rows))
     }
+}
 
-    fn hold_compared(
-        &self,
-        side: usize,
-        comparison: &Comparison,
-        preparer: &Preparer<'_>,
-        sort: &mut ExternalSort,
-        spill: &Spill,
-    ) -> Result<BadRows> {
-        let key = comparison.keys.iter().map(|keys| keys[side].clone()).collect();
-        let request = Request::new(&self.options, key, Needs::WholeRows).within(spill, sort.batch_bytes());
-        let slabs = Slabs::within(spill.memory());
-        let prepare = |chunk: &mut Chunk| {
-            let texts = (chunk.layout == Layout::Lines).then(|| chunk.rows.column(0).as_binary());
-            let ((rows, keys), failures) = chunk.evaluate(|input| preparer.prepare(side, input, texts))?;
-            chunk.replace(rows, Layout::Records);
-            chunk.keys = Some(keys);
-            chunk.settle(&failures)?;
-            chunk.store_in(slabs.as_ref())
-        };
-        self.source(&request)?.run(prepare, |chunk, ()| sort.push(chunk.rows.clone(), chunk.keys()?.clone()))
-    }
+fn hold_compared(
+    side: usize,
+    source: Source<'_>,
+    preparer: &Preparer<'_>,
+    sort: &mut ExternalSort,
+    spill: &Spill,
+) -> Result<BadRows> {
+    let slabs = Slabs::within(spill.memory());
+    let prepare = |chunk: &mut Chunk| {
+        let texts = (chunk.layout == Layout::Lines).then(|| chunk.rows.column(0).as_binary());
+        let ((rows, keys), failures) = chunk.evaluate(|input| preparer.prepare(side, input, texts))?;
+        chunk.replace(rows, Layout::Records);
+        chunk.keys = Some(keys);
+        chunk.settle(&failures)?;
+        chunk.store_in(slabs.as_ref())
+    };
+    source.run(prepare, |chunk, ()| sort.push(chunk.rows.clone(), chunk.keys()?.clone()))
 }
 
 /// What a difference lacks is left out.

@@ -9,7 +9,7 @@ use arrow_schema::{DataType, Field, Schema};
 use super::sorting::Reordered;
 use crate::column::all_or_nothing;
 use crate::column::batch::{Decoder, Slabs};
-use crate::files::scan::{BadRows, Chunk, Event, Needs, Request, Scan, layout};
+use crate::files::scan::{BadRows, Chunk, Event, Needs, Request, Scan, Source, layout};
 use crate::files::sink::{Output, Renderer, Sink};
 use crate::ops::join::pairs::{Joined, Paired, Pairs};
 use crate::ops::matching::{Keyer, LEFT, RIGHT};
@@ -37,13 +37,22 @@ impl Scan {
         let mut output = Output::create(sink, self, Some(spill))?;
         let (keyer, mut sorts) = join.start(spill);
         let side = |scan, side: usize| Side { scan, key: &join.keys[side], keyer: &keyer, spill };
-        let (decoder, mut bad_rows) = match join.kind.has_right_rows() {
-            true => (None, side(self, LEFT).hold_as_lines(&mut sorts[LEFT])?),
-            false => side(self, LEFT).hold_unchanged(&mut sorts[LEFT], sink, &mut output)?,
+        let sides = [side(self, LEFT), side(right, RIGHT)];
+        let has_right_rows = join.kind.has_right_rows();
+        let mut requests = [
+            sides[LEFT].request(Needs::WholeRows, &sorts[LEFT]),
+            sides[RIGHT].request(if has_right_rows { Needs::WholeRows } else { Needs::NO_MORE }, &sorts[RIGHT]),
+        ];
+        requests[LEFT].makes_table = !has_right_rows && !sink.is_text();
+        let [left_rows, right_rows] =
+            Self::sources([LEFT, RIGHT].map(|side| (sides[side].scan, &requests[side], Some(sides[side].key))))?;
+        let (decoder, mut bad_rows) = match has_right_rows {
+            true => (None, sides[LEFT].hold_as_lines(left_rows, &mut sorts[LEFT])?),
+            false => sides[LEFT].hold_unchanged(left_rows, &mut sorts[LEFT], sink, &mut output)?,
         };
-        bad_rows.append(match join.kind.has_right_rows() {
-            true => side(right, RIGHT).hold_as_lines(&mut sorts[RIGHT])?,
-            false => side(right, RIGHT).hold_keys(&mut sorts[RIGHT])?,
+        bad_rows.append(match has_right_rows {
+            true => sides[RIGHT].hold_as_lines(right_rows, &mut sorts[RIGHT])?,
+            false => sides[RIGHT].hold_keys(right_rows, &mut sorts[RIGHT])?,
         });
 
         let renderer = Renderer::new(sink, &self.options).converting();
@@ -82,14 +91,13 @@ impl Side<'_> {
         chunk.settle(&failures)
     }
 
-    fn hold_keys(&self, sort: &mut ExternalSort) -> Result<BadRows> {
-        let request = self.request(Needs::NO_MORE, sort);
+    fn hold_keys(&self, source: Source<'_>, sort: &mut ExternalSort) -> Result<BadRows> {
         let hold = |chunk: Chunk, ()| sort.push(chunk.rows.project(&[])?, chunk.keys()?.clone());
-        self.scan.source(&request)?.run(|chunk| self.add_keys(chunk), hold)
+        source.run(|chunk| self.add_keys(chunk), hold)
     }
 
-    fn hold_as_lines(&self, sort: &mut ExternalSort) -> Result<BadRows> {
-        let (request, lines) = (self.request(Needs::WholeRows, sort), Sink::new(None));
+    fn hold_as_lines(&self, source: Source<'_>, sort: &mut ExternalSort) -> Result<BadRows> {
+        let lines = Sink::new(None);
         let (renderer, slabs) =
             (Renderer::new(&lines, &self.scan.options).converting(), Slabs::within(self.spill.memory()));
         let prepare = |chunk: &mut Chunk| {
@@ -98,19 +106,18 @@ impl Side<'_> {
             renderer.null_bad_lines(chunk)?;
             chunk.store_in(slabs.as_ref())
         };
-        self.scan.source(&request)?.run(prepare, |chunk, ()| sort.push(chunk.rows.clone(), chunk.keys()?.clone()))
+        source.run(prepare, |chunk, ()| sort.push(chunk.rows.clone(), chunk.keys()?.clone()))
     }
 
     /// It starts the output, whose columns are this side's.
     fn hold_unchanged(
         &self,
+        source: Source<'_>,
         sort: &mut ExternalSort,
         sink: &Sink,
         output: &mut Output<'_>,
     ) -> Result<(Option<Decoder>, BadRows)> {
-        let mut request = self.request(Needs::WholeRows, sort);
-        request.makes_table = !sink.is_text();
-        let (source, renderer) = (self.scan.source(&request)?, Renderer::new(sink, &self.scan.options));
+        let renderer = Renderer::new(sink, &self.scan.options);
         let mut held = Reordered::new(&source, renderer)?;
         let prepare = |chunk: &mut Chunk| self.add_keys(chunk).and_then(|()| renderer.render(chunk));
         let bad_rows = source.run(prepare, |chunk, ()| held.push(chunk, sort, output))?;

@@ -42,7 +42,7 @@ impl KeyCheck {
     pub fn look_at_expressions(&self, chunk: &Chunk, request: &Request) {
         self.first_chunk.call_once(|| {
             for expr in &self.exprs {
-                let Some(constant) = expr.constant(chunk.place.file.fields()) else { continue };
+                let Some(constant) = expr.constant(request.view.fields(&chunk.place.file)) else { continue };
                 let advice = match constant.value().and_then(|value| value.text()) {
                     Some(_) if expr.config.is_sql => "; a name in these quotes is a string".into(),
                     Some(path) if path.starts_with(b"$") => "; a path takes no quotes of its own".into(),

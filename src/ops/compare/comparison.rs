@@ -4,16 +4,17 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Decimal128Array, LargeBinaryArray, RecordBatch, RecordBatchReader};
-use arrow_schema::{ArrowError, SchemaRef};
+use arrow_schema::{ArrowError, Fields, SchemaRef};
 
 use super::ignored::{self, Ignored};
 use super::merge::{DIGEST, Findings, Merge};
 use super::report;
+use crate::column::units::in_nanos;
 use crate::column::{Conversion, Failures, all_or_nothing, first_of_each_row};
 use crate::expr::Scope;
 use crate::expr::path::Path;
 use crate::kernel::hash::hashes_of_keys;
-use crate::ops::matching::{Keyer, LEFT, RIGHT, as_in_text, on_side};
+use crate::ops::matching::{Keyer, LEFT, RIGHT, as_in_text, columns_in_nanos, on_side};
 use crate::ops::pipeline::map_batches;
 use crate::ops::spill::{Cursor, ExternalSort};
 use crate::value::print::{Style, print};
@@ -71,7 +72,12 @@ impl Comparison {
         right: impl Into<Input<'a>>,
     ) -> Result<(RecordBatch, ComparisonSummary)> {
         let (preparer, mut sorts) = self.start(&Spill::default());
-        for (side, input) in [left.into(), right.into()].into_iter().enumerate() {
+        let inputs: [Input<'_>; 2] = [left.into(), right.into()];
+        let no_columns = Fields::empty();
+        let names = self.columns_in_nanos(inputs.map(|input| input.fields().unwrap_or(&no_columns)));
+        for (side, input) in inputs.into_iter().enumerate() {
+            let marked = input.batch().map(|batch| in_nanos(batch, &names)).transpose()?;
+            let input = marked.as_ref().map_or(input, Input::from);
             let (rows, keys) =
                 preparer.prepare(side, input, None).and_then(all_or_nothing).map_err(|error| on_side(error, side))?;
             sorts[side].push(rows, keys)?;
@@ -90,8 +96,9 @@ impl Comparison {
         spill: &Spill,
     ) -> Result<Differences> {
         let (preparer, mut sorts) = self.start(spill);
-        preparer.hold_stream(LEFT, left, &mut sorts[LEFT])?;
-        preparer.hold_stream(RIGHT, right, &mut sorts[RIGHT])?;
+        let names = self.columns_in_nanos([left.schema().fields(), right.schema().fields()]);
+        preparer.hold_stream(LEFT, left, &names, &mut sorts[LEFT])?;
+        preparer.hold_stream(RIGHT, right, &names, &mut sorts[RIGHT])?;
         Ok(Differences::new(self, preparer.merge(sorts)?))
     }
 
@@ -99,6 +106,14 @@ impl Comparison {
         let (keyer, spill) = (Keyer::new(self.config), spill.settled());
         let sorts = [(); 2].map(|()| keyer.new_sort(&spill, false));
         (Preparer { comparison: self, keyer, seed: std::hash::RandomState::new().hash_one(0) }, sorts)
+    }
+
+    pub(crate) fn key(&self, side: usize) -> Option<&Expr> {
+        self.keys.as_ref().map(|keys| &keys[side])
+    }
+
+    fn columns_in_nanos(&self, fields: [&Fields; 2]) -> Vec<String> {
+        columns_in_nanos(&[LEFT, RIGHT].map(|side| (fields[side], self.key(side))))
     }
 
     pub(crate) fn report(&self, findings: Findings) -> Result<(RecordBatch, ComparisonSummary)> {
@@ -172,8 +187,15 @@ impl Preparer<'_> {
         hashes_of_keys(rows, self.comparison.config.dialect, digest).into()
     }
 
-    fn hold_stream(&self, side: usize, batches: impl RecordBatchReader, sort: &mut ExternalSort) -> Result<()> {
-        let prepare = |batch: RecordBatch| all_or_nothing(self.prepare(side, (&batch).into(), None)?);
+    fn hold_stream(
+        &self,
+        side: usize,
+        batches: impl RecordBatchReader,
+        nanos: &[String],
+        sort: &mut ExternalSort,
+    ) -> Result<()> {
+        let prepare =
+            |batch: RecordBatch| all_or_nothing(self.prepare(side, (&in_nanos(&batch, nanos)?).into(), None)?);
         map_batches(batches, prepare, |(rows, keys), _| sort.push(rows, keys)).map_err(|error| on_side(error, side))
     }
 

@@ -8,12 +8,12 @@ use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchIterator, RecordBatch
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
 use self::pairs::{Joined, Pairs};
-use super::matching::on_side;
-use super::matching::{Keyer, LEFT, RIGHT};
+use super::matching::{Keyer, LEFT, RIGHT, columns_in_nanos, on_side};
 use super::pipeline::map_batches;
 use super::spill::ExternalSort;
 use crate::column::all_or_nothing;
 use crate::column::batch::{Decoder, Dictionaries};
+use crate::column::units::in_nanos;
 use crate::{Expr, Result, Spill};
 
 /// Which rows a [`Join`] gives.
@@ -91,8 +91,12 @@ impl Join {
     ) -> Result<Box<dyn RecordBatchReader + Send>> {
         let spill = &spill.settled();
         let (keyer, mut sorts) = self.start(spill);
-        let left = self.hold_stream(LEFT, left, &keyer, &mut sorts[LEFT]).map_err(|error| on_side(error, LEFT))?;
-        let right = self.hold_stream(RIGHT, right, &keyer, &mut sorts[RIGHT]).map_err(|error| on_side(error, RIGHT))?;
+        let schemas = [left.schema(), right.schema()];
+        let nanos = &columns_in_nanos(&[LEFT, RIGHT].map(|side| (schemas[side].fields(), Some(&self.keys[side]))));
+        let left =
+            self.hold_stream(LEFT, left, &keyer, nanos, &mut sorts[LEFT]).map_err(|error| on_side(error, LEFT))?;
+        let right =
+            self.hold_stream(RIGHT, right, &keyer, nanos, &mut sorts[RIGHT]).map_err(|error| on_side(error, RIGHT))?;
         let record = |name, side: &Decoder, is_nullable| {
             Field::new(name, DataType::Struct(side.schema.fields().clone()), is_nullable)
         };
@@ -124,13 +128,14 @@ impl Join {
         side: usize,
         batches: impl RecordBatchReader,
         keyer: &Keyer,
+        nanos: &[String],
         sort: &mut ExternalSort,
     ) -> Result<Decoder> {
         let is_needed = side == LEFT || self.kind.has_right_rows();
         let columns = Vec::from_iter((0..batches.schema().fields().len()).filter(|_| is_needed));
         let mut dictionaries = Dictionaries::new(Arc::new(batches.schema().project(&columns)?))?;
         let prepare = |batch: RecordBatch| {
-            let (_, keys) = all_or_nothing(keyer.evaluate(&self.keys[side], (&batch).into())?)?;
+            let (_, keys) = all_or_nothing(keyer.evaluate(&self.keys[side], (&in_nanos(&batch, nanos)?).into())?)?;
             Ok((batch.project(&columns)?, keys))
         };
         map_batches(batches, prepare, |(rows, keys), _| sort.push(dictionaries.encode(rows)?, keys))?;

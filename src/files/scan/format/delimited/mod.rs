@@ -2,28 +2,26 @@
 
 mod header;
 mod records;
+mod survey;
 mod syntax;
 
 use std::io::Read;
 use std::sync::Arc;
 
-use arrow_schema::{DataType, Field, Schema};
-
-use self::header::{Header, HeaderReader};
+use self::header::HeaderReader;
 use self::records::{DelimitedFile, Records, Shape};
+use self::survey::Survey;
 use super::blocks::{Blocks, RowEnds};
-use super::interface::{Format, Opened, RawInput, Unit, Units, WINDOW, reopened};
+use super::interface::{Format, Opened, RawInput, Unit, Units, WINDOW};
 use super::json;
+use crate::Result;
 use crate::column::cells::CellType;
-use crate::files::io::decode;
-use crate::files::io::extensions;
 use crate::files::io::pipe::Bytes;
+use crate::files::io::{decode, extensions};
 use crate::files::scan::input_file::{Heading, InputFile};
 use crate::files::scan::inputs::InputPath;
-use crate::files::scan::layout::{as_document, as_json_text};
 use crate::files::scan::options::{InputFormat, ReadOptions};
 use crate::files::scan::request::{Request, of_column};
-use crate::{Expr, Result};
 
 const NOT_UTF8: &str = "the text is not UTF-8; if it is in a legacy code page, name it (--encoding windows-1252)";
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
@@ -83,7 +81,8 @@ impl Format for Delimited {
         }
         let width = header.names.as_ref().map_or(1, Vec::len);
         let shape = Shape { syntax: header.syntax, width, keeps_empty_rows: options.records.keeps_empty_rows };
-        let mut file = InputFile::of_table(input, &schema_of(&header, shape, &window, input, request)?, &[])?;
+        let survey = Survey { header: &header, shape, input, request };
+        let mut file = InputFile::of_table(input, &survey.schema(&window, &mut text)?, &[])?;
         warn_of_columns(&file, shape, &window[header.len..], request);
         let mark = if raw.start.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK } else { b"" };
         file.heading =
@@ -101,7 +100,7 @@ fn warn_of_columns(file: &InputFile, shape: Shape, records: &[u8], request: &Req
     if let Some(name) = request.options.text_columns.iter().find(|name| file.all_columns().find(name).is_none()) {
         request.warn(&format!("--text-column does nothing for {}: {}", file.name, file.no_column(name)));
     }
-    let chains: Vec<_> = request.exprs().flat_map(|expr| expr.key_chains(file.fields())).collect();
+    let chains: Vec<_> = request.exprs().flat_map(|expr| expr.key_chains(request.view.fields(file))).collect();
     for (index, field) in file.schema.fields().iter().enumerate() {
         let is_named = chains.iter().any(|chain| chain.keys == [field.name().as_bytes()]);
         if is_named
@@ -125,47 +124,6 @@ fn shows_header(start: &[u8], format: InputFormat, options: &ReadOptions) -> boo
 fn skip(text: &mut Bytes, len: usize) -> Result<()> {
     std::io::copy(&mut text.take(len as u64), &mut std::io::sink())?;
     Ok(())
-}
-
-fn schema_of(header: &Header, shape: Shape, window: &[u8], input: &InputPath, request: &Request) -> Result<Schema> {
-    let options = &request.options;
-    let text_field = |name: &str| Field::new(name, DataType::Utf8, true);
-    let Some(names) = &header.names else {
-        return Ok(Schema::new(vec![as_document(as_json_text(text_field("json")))]));
-    };
-    let schema = |types: &[CellType]| {
-        let field = |(name, cell_type): (&String, &CellType)| match name {
-            _ if options.json_columns.contains(name) => as_json_text(text_field(name)),
-            _ if options.text_columns.contains(name) => text_field(name),
-            _ => cell_type.field(name),
-        };
-        Schema::new(names.iter().zip(types).map(field).collect::<Vec<_>>())
-    };
-    let mut types = vec![CellType::Empty; names.len()];
-    shape.survey(&window[header.len..], &mut types);
-    if window.len() < WINDOW && !(request.is_live && input.size.is_none()) {
-        return Ok(schema(&types));
-    }
-    if input.size.is_some() && needs_types(&schema(&types), request) {
-        let mut text = reopened(&input.path, options)?;
-        skip(&mut text, header.len)?;
-        let mut blocks = Blocks::new(text, 1 + memchr::memchr_iter(b'\n', &window[..header.len]).count());
-        while let Some(block) = blocks.next(request.chunk_bytes, &shape.syntax)? {
-            shape.survey(&block.bytes, &mut types);
-        }
-    } else {
-        types.iter_mut().filter(|known| **known == CellType::Empty).for_each(|known| *known = CellType::Text);
-    }
-    Ok(schema(&types))
-}
-
-/// Whether it is worth reading a whole file twice, to know the types of its cells.
-fn needs_types(schema: &Schema, request: &Request) -> bool {
-    let read_in_sql = Expr::projection(request.sql_exprs(), Some(schema.fields()));
-    let is_needed = |name: &str| {
-        request.makes_table || read_in_sql.as_ref().ok().is_none_or(|read| read.member(name.as_bytes()).is_some())
-    };
-    schema.fields().iter().any(|field| CellType::of_field(field).is_some() && is_needed(field.name()))
 }
 
 struct Reader(Arc<DelimitedFile>, Blocks);

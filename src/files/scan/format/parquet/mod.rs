@@ -104,7 +104,7 @@ impl RowGroups {
         let filter = request.options.filter.as_ref().filter(|_| request.options.prunes);
         let may_pass = |filter: &Expr| {
             let statistics = |has_times| Statistics { table, group, dialect: filter.config.dialect, has_times };
-            filter.may_hold(table.file.fields(), &|keys, has_times| statistics(has_times).bounds(keys))
+            filter.may_hold(request.view.fields(&table.file), &|keys, has_times| statistics(has_times).bounds(keys))
         };
         if rows == 0 {
             return Ok(());

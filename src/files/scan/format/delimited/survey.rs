@@ -1,0 +1,92 @@
+//! The types of the columns of cells. Where they are needed, all of the text is read for them first.
+
+use std::io::Seek;
+
+use arrow_schema::{DataType, Field, Schema};
+
+use super::header::Header;
+use super::records::Shape;
+use super::skip;
+use crate::Result;
+use crate::column::cells::CellType;
+use crate::files::io::pipe::{Bytes, Patient};
+use crate::files::scan::format::blocks::Blocks;
+use crate::files::scan::format::interface::{WINDOW, reopened};
+use crate::files::scan::inputs::InputPath;
+use crate::files::scan::layout::{as_document, as_json_text};
+use crate::files::scan::request::Request;
+
+pub(super) struct Survey<'s> {
+    pub header: &'s Header,
+    pub shape: Shape,
+    pub input: &'s InputPath,
+    pub request: &'s Request,
+}
+
+impl Survey<'_> {
+    /// `window` is the start of `text`, which is left at its start.
+    pub fn schema(&self, window: &[u8], text: &mut Bytes) -> Result<Schema> {
+        let Some(names) = &self.header.names else {
+            return Ok(Schema::new(vec![as_document(as_json_text(text_field("json")))]));
+        };
+        let mut types = vec![CellType::Empty; names.len()];
+        self.shape.survey(&window[self.header.len..], &mut types);
+        let is_pipe = self.input.size.is_none();
+        if window.len() < WINDOW && !(self.request.is_live && is_pipe) {
+            return Ok(self.with_types(names, &types));
+        }
+        let are_needed = self.needed_columns(&self.with_types(names, &types));
+        let is_any_unseen =
+            types.iter().zip(&are_needed).any(|(known, &is_needed)| is_needed && *known == CellType::Empty);
+        if !is_pipe && are_needed.contains(&true) {
+            self.read_all(reopened(&self.input.path, &self.request.options)?, window, &mut types)?;
+        } else if is_any_unseen && !self.request.is_live {
+            let mut copy = tempfile::tempfile_in(&self.request.temp_dir)?;
+            std::io::copy(&mut Patient(std::mem::replace(text, Box::new(std::io::empty()))), &mut copy)?;
+            copy.rewind()?;
+            self.read_all(Box::new(copy.try_clone()?), window, &mut types)?;
+            copy.rewind()?;
+            *text = Box::new(copy);
+        } else {
+            for (known, is_needed) in types.iter_mut().zip(are_needed).filter(|(known, _)| **known == CellType::Empty) {
+                *known = if is_needed { CellType::Unseen } else { CellType::Text };
+            }
+        }
+        Ok(self.with_types(names, &types))
+    }
+
+    fn with_types(&self, names: &[String], types: &[CellType]) -> Schema {
+        let options = &self.request.options;
+        let field = |(name, cell_type): (&String, &CellType)| match name {
+            _ if options.json_columns.contains(name) => as_json_text(text_field(name)),
+            _ if options.text_columns.contains(name) => text_field(name),
+            _ => cell_type.field(name),
+        };
+        Schema::new(names.iter().zip(types).map(field).collect::<Vec<_>>())
+    }
+
+    /// For each column, whether its type is worth a second reading. SQL has it already once the table's is known.
+    fn needed_columns(&self, schema: &Schema) -> Vec<bool> {
+        let request = self.request;
+        let is_in_sql = |name: &str| {
+            request.view.schema.get().is_none()
+                && request.sql_exprs().any(|expr| expr.names_column(name, schema.fields()))
+        };
+        let is_needed =
+            |field: &Field| CellType::of_field(field).is_some() && (request.makes_table || is_in_sql(field.name()));
+        schema.fields().iter().map(|field| is_needed(field)).collect()
+    }
+
+    fn read_all(&self, mut text: Bytes, window: &[u8], types: &mut [CellType]) -> Result<()> {
+        skip(&mut text, self.header.len)?;
+        let mut blocks = Blocks::new(text, 1 + memchr::memchr_iter(b'\n', &window[..self.header.len]).count());
+        while let Some(block) = blocks.next(self.request.chunk_bytes, &self.shape.syntax)? {
+            self.shape.survey(&block.bytes, types);
+        }
+        Ok(())
+    }
+}
+
+fn text_field(name: &str) -> Field {
+    Field::new(name, DataType::Utf8, true)
+}

@@ -74,13 +74,13 @@ mod value;
 
 #[cfg(feature = "cli")]
 pub use cli::run_command_line;
-pub use column::{JsonArray, JsonType, ParseOptions, read_json_lines, write_json_lines};
+pub use column::{JsonArray, JsonArrayBuilder, JsonType, ParseOptions, read_json_lines, write_json_lines};
 pub use dialect::{Cause, Config, Dialect, Mode, Op, Truth};
 pub use error::{Error, ErrorKind, Result};
-pub use expr::{Expr, Input};
+pub use expr::{BoundExpr, Expr, Input};
 pub use kernel::{
-    Mask, Operand, Order, SORT_KEY_VERSION, WithField, cast, cmp, compare, dense_rank, distinct, group_ids, hash, rank,
-    sort_keys, sort_to_indices,
+    Mask, Operand, Order, RowComparator, SORT_KEY_VERSION, WithField, cast, cmp, compare, dense_rank, distinct,
+    group_ids, hash, rank, sort_keys, sort_to_indices,
 };
 pub use ops::compare::compare_batches;
 #[cfg(feature = "spill")]

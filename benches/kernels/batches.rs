@@ -43,7 +43,9 @@ fn equal_records() -> Vec<Contestant> {
 }
 
 fn stored_columns() -> Vec<Contestant> {
-    let [left, right] = [first, second].map(|workload| workload("scalars").column.slice(0, BATCH_ROWS).to_storage());
+    // A slice is other arrays than those that this process made, so it is checked on every call.
+    let [left, right] = [first, second]
+        .map(|workload| workload("scalars").column.slice(0, BATCH_ROWS).to_storage().slice(0, BATCH_ROWS));
     let [left_ints, right_ints] = [1, 2].map(|seed| random_ints(seed).slice(0, BATCH_ROWS));
     vec![
         repeating("jsonord", move || rows_of(cmp::lt(&left, &right, MYSQL), Array::len)),

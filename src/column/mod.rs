@@ -3,6 +3,7 @@
 #[cfg(feature = "spill")]
 pub(crate) mod batch;
 mod build;
+mod builder;
 pub(crate) mod cells;
 pub(crate) mod extension;
 mod from_arrow;
@@ -12,6 +13,7 @@ pub(crate) mod ingest;
 pub(crate) mod json_lines;
 pub(crate) mod nested;
 mod options;
+mod own_storage;
 mod parts;
 mod proof;
 mod records;
@@ -26,19 +28,19 @@ mod variant;
 
 use std::fmt;
 
-use arrow_array::UInt32Array;
+use arrow_array::{BooleanArray, UInt32Array};
 use arrow_buffer::{Buffer, NullBuffer, ScalarBuffer};
 
+use crate::value::Tag;
+use crate::{Error, JsonScalar, Result, Value};
 pub(crate) use build::{Failures, all_or_nothing, first_of_each_row, in_column, rows_without};
+pub use builder::JsonArrayBuilder;
 pub use extension::JsonType;
 pub(crate) use extension::{Stored, stored_as};
 pub(crate) use from_arrow::{Conversion, needs_order_form, parse_json};
 pub use options::ParseOptions;
 pub(crate) use parts::Parts;
 pub use records::{read_json_lines, write_json_lines};
-
-use crate::value::Tag;
-use crate::{JsonScalar, Result, Value};
 
 /// A column of binary-encoded JSON values, any of which may be absent.
 ///
@@ -170,6 +172,22 @@ impl JsonArray {
     pub fn take(&self, indices: &UInt32Array) -> Result<Self> {
         let checked = arrow_select::take::TakeOptions { check_bounds: true };
         Self::from_sound_storage(&arrow_select::take::take(&self.to_storage(), indices, Some(checked))?)
+    }
+
+    /// The rows in which `keep` is true. It must have as many rows as the column.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let column = JsonArray::from_iter([1, 2, 3]);
+    /// let keep = cmp::gt(&column, &JsonScalar::from(1), Dialect::Mysql8)?.to_boolean();
+    /// assert_eq!(format!("{:?}", column.filter(&keep)?), "[2, 3]");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn filter(&self, keep: &BooleanArray) -> Result<Self> {
+        if keep.len() != self.len() {
+            return Err(Error::argument(format!("the column has {} rows, and the filter {}", self.len(), keep.len())));
+        }
+        Self::from_sound_storage(&arrow_select::filter::filter(&self.to_storage(), keep)?)
     }
 
     /// The rows of all `columns`, one after another.

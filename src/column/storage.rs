@@ -11,7 +11,7 @@ use arrow_schema::{ArrowError, DataType};
 
 use super::extension::{is_storage, not_storage, storage_fields};
 use super::proof::unproven_rows;
-use super::{Failures, JsonArray, all_or_nothing};
+use super::{Failures, JsonArray, all_or_nothing, own_storage};
 use crate::{Error, Result, parallel, simd, value};
 
 impl JsonArray {
@@ -27,7 +27,9 @@ impl JsonArray {
             Arc::new(UInt64Array::new(self.heads.clone(), None)),
             Arc::new(LargeBinaryArray::new(OffsetBuffer::new(self.offsets.clone()), self.bodies.clone(), None)),
         ];
-        StructArray::new(storage_fields(), children, self.nulls.clone())
+        let storage = StructArray::new(storage_fields(), children, self.nulls.clone());
+        own_storage::remember(&storage);
+        storage
     }
 
     /// Checks every byte of a stored column and wraps it. A damaged row is an error.
@@ -44,6 +46,9 @@ impl JsonArray {
 
     /// A damaged row is absent.
     pub(super) fn from_storage_leniently(storage: &dyn Array) -> Result<(Self, Failures)> {
+        if storage.as_struct_opt().is_some_and(own_storage::is_own) {
+            return Ok((Self::from_sound_storage(storage)?, Vec::new()));
+        }
         // Arrays that came over FFI have passed none of Arrow's own checks.
         check_layout(storage).map_err(|error| damaged(&error.to_string()))?;
         let mut column = Self::from_sound_storage(storage)?;

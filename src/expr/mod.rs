@@ -11,11 +11,13 @@ pub(crate) mod compared;
 pub(crate) mod database;
 pub(crate) mod function;
 mod keys;
+mod on_schema;
 pub(crate) mod path;
 #[cfg(feature = "files")]
 pub(crate) mod reach;
 mod run;
 mod syntax;
+mod to_arrow;
 pub(crate) mod typed;
 mod unbound;
 
@@ -34,6 +36,7 @@ use self::function::sqljson;
 #[cfg(feature = "cli")]
 pub(crate) use self::keys::parse_key;
 pub(crate) use self::keys::{Ordered, parse_keys};
+pub use self::on_schema::BoundExpr;
 use self::path::Cursor;
 pub use self::run::input::Input;
 pub(crate) use self::run::scope::Scope;

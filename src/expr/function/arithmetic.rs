@@ -119,6 +119,15 @@ impl Function for Calculation {
             _ => None,
         }
     }
+
+    fn max_scale(&self, of_operands: &[Option<i64>]) -> Option<i64> {
+        let (left, right) = (of_operands[0]?, of_operands[1]?);
+        match self.operator {
+            Arithmetic::Divide => None,
+            Arithmetic::Multiply => Some(left + right),
+            _ => Some(left.max(right)),
+        }
+    }
 }
 
 fn is_zero(number: Value<'_>) -> bool {

@@ -135,6 +135,10 @@ impl Function for Rounding {
         Ok(Some(writer.double(result)))
     }
 
+    fn max_scale(&self, _: &[Option<i64>]) -> Option<i64> {
+        Some(self.places.max(0))
+    }
+
     fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
         let selected = Selected::present(rows, operands);
         if self.ty == Type::Double {

@@ -72,6 +72,10 @@ impl Function for Signed {
         }))
     }
 
+    fn max_scale(&self, of_operands: &[Option<i64>]) -> Option<i64> {
+        of_operands[0]
+    }
+
     fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
         let Self(sign, ty) = *self;
         let selected = Selected::present(rows, operands);

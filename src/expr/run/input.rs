@@ -55,7 +55,6 @@ impl<'a> Input<'a> {
     }
 
     /// SQL is bound to these columns. The batch has those that are read, in these types.
-    #[cfg(feature = "files")]
     pub(crate) fn of_table(batch: &'a RecordBatch, columns: &'a Fields) -> Self {
         Self { columns: Some(columns), ..batch.into() }
     }

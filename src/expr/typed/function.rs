@@ -62,6 +62,11 @@ pub(crate) trait Function: fmt::Debug + Send + Sync + Comparable {
     fn run(&self, _operands: &[Vector], _rows: &BooleanBuffer) -> Option<Partial> {
         None
     }
+
+    /// The most places of a number that it gives, from those of its operands. `None` if there is no such bound.
+    fn max_scale(&self, _of_operands: &[Option<i64>]) -> Option<i64> {
+        None
+    }
 }
 
 pub(crate) trait Comparable: Any {

@@ -74,7 +74,6 @@ impl InputFile {
     }
 
     /// `name` tells it from another input, and is empty if there is none.
-    #[cfg(feature = "cli")]
     pub fn in_memory(name: &str, layout: Layout, schema: SchemaRef) -> Result<Self> {
         let added = batch::new(Arc::new(Schema::empty()), Vec::new(), 1)?;
         let input = InputPath { path: Default::default(), name: name.into(), size: None, added: added.clone() };

@@ -38,6 +38,9 @@ pub(super) fn name_of(path: &Path) -> Arc<str> {
 }
 
 pub(super) fn in_file(error: &Error, name: &str) -> Error {
+    if name.is_empty() {
+        return error.clone();
+    }
     let joint = if error.message().starts_with("line ") { "," } else { ":" };
     error.reworded(format!("{name}{joint} {}", error.message()))
 }

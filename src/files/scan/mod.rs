@@ -28,8 +28,12 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use arrow_array::RecordBatchReader;
+
 pub(crate) use self::options::ReadOptions;
 pub use self::options::{Event, InputFormat};
+use crate::expr::path::{Index, Leg, Path};
+use crate::{Config, Dialect, Error, Expr, Result};
 pub use bad_rows::{BadRows, OnError};
 pub(crate) use chunk::Chunk;
 pub(crate) use held::InMemory;
@@ -39,9 +43,6 @@ pub(crate) use place::{Place, Spot};
 pub(crate) use request::{Needs, Request};
 pub(crate) use source::Source;
 
-use crate::expr::path::{Index, Leg, Path};
-use crate::{Dialect, Error, Expr, Result};
-
 /// What to read: files of JSON text, CSV, a database's export, Arrow IPC or Parquet, perhaps under gzip
 /// or zstd, and folders of them, as one sequence of rows. Nothing is read until a stage such as [`Scan::sort`] runs.
 #[derive(Clone)]
@@ -50,6 +51,7 @@ pub struct Scan {
     /// In place of the paths.
     pub(crate) held: Option<InMemory>,
     pub(crate) options: ReadOptions,
+    config: Config,
 }
 
 impl Scan {
@@ -68,7 +70,35 @@ impl Scan {
             prunes: true,
             listener: Arc::new(|_| {}),
         };
-        Self { paths: paths.into_iter().map(Into::into).collect(), held: None, options }
+        Self { paths: paths.into_iter().map(Into::into).collect(), held: None, options, config: dialect.into() }
+    }
+
+    /// Reads a stream of record batches as it would a file. Its schema is the table's. The first stage that runs
+    /// uses the stream up, for all clones of the scan, and an error names a row by its index.
+    ///
+    /// ```
+    /// # use jsonord::{*, files::*};
+    /// let batch = arrow_array::record_batch!(("id", Int32, [2, 1]))?;
+    /// let batches = arrow_array::RecordBatchIterator::new([Ok(batch.clone())], batch.schema());
+    /// let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("kept.jsonl");
+    /// Scan::from_batches(batches, Dialect::Postgres).with_filter("$.id < 2")?.copy(&Sink::file(&path))?;
+    /// assert_eq!(std::fs::read_to_string(path)?, "{\"id\":1}\n");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn from_batches(batches: impl RecordBatchReader + Send + 'static, config: impl Into<Config>) -> Self {
+        let config = config.into();
+        let scan = Self::new(Vec::<PathBuf>::new(), config.dialect).with_config(config);
+        Self { held: Some(InMemory::of_stream(Box::new(batches))), ..scan }
+    }
+
+    /// Reads text as the config's dialect does, and gives [`Self::with_filter`] its options: SQL, a mode,
+    /// a collation. A filter that is set already keeps its own.
+    #[must_use]
+    pub fn with_config(mut self, config: impl Into<Config>) -> Self {
+        self.config = config.into();
+        self.options.dialect = self.config.dialect;
+        self
     }
 
     /// Says how text is cut into rows.
@@ -151,10 +181,10 @@ impl Scan {
         self
     }
 
-    /// Keeps only the rows for which a predicate in the scan's dialect is true. It takes the place
+    /// Keeps only the rows for which a predicate in the scan's config is true. It takes the place
     /// of any earlier one.
     pub fn with_filter(self, predicate: &str) -> Result<Self> {
-        let predicate = Expr::parse(predicate, self.options.dialect)?;
+        let predicate = Expr::parse(predicate, self.config)?;
         self.with_filter_expr(predicate)
     }
 
@@ -199,7 +229,7 @@ impl Scan {
 
     fn unaligned_source<'r>(&self, request: &'r Request) -> Result<Source<'r>> {
         match &self.held {
-            Some(held) => Ok(Source::of_held(held, request)),
+            Some(held) => Source::of_held(held, request),
             None => Source::new(&self.paths, request),
         }
     }
@@ -211,7 +241,7 @@ impl Scan {
         if reads_stdin(self) && reads_stdin(first) {
             return Err(Error::new(crate::ErrorKind::InvalidExpression, "only one side can be standard input"));
         }
-        inputs::list(&self.paths, &self.options).map(drop)
+        if self.held.is_some() { Ok(()) } else { inputs::list(&self.paths, &self.options).map(drop) }
     }
 
     /// The first input, unless it can be read only once.

@@ -123,10 +123,11 @@ impl<'r> Source<'r> {
         Ok(source)
     }
 
-    pub(super) fn of_held(held: &InMemory, request: &'r Request) -> Self {
-        let Opened { file, units } = held.open();
+    pub(super) fn of_held(held: &InMemory, request: &'r Request) -> Result<Self> {
+        let Opened { file, units } = held.open(&request.options)?;
+        let input = InputPath { path: PathBuf::new(), name: file.name.clone(), size: None, added: file.added.clone() };
         let opened = Some(OpenFile { file, units, handle: None, size: 0 });
-        Self::of_waiting([Waiting { input: held.input(), opened, is_ruled_out: false }].into(), request)
+        Ok(Self::of_waiting([Waiting { input, opened, is_ruled_out: false }].into(), request))
     }
 
     fn of_waiting(waiting: VecDeque<Waiting>, request: &'r Request) -> Self {

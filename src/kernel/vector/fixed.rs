@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use arrow_array::Decimal128Array;
 use arrow_buffer::{NullBuffer, ScalarBuffer};
 use bigdecimal::{BigDecimal, RoundingMode};
 
@@ -256,6 +257,21 @@ impl Decimals {
     #[inline(always)]
     pub fn value(&self, row: usize) -> Fixed {
         Fixed { units: self.units[row], scale: self.scales[row] }
+    }
+
+    /// Rounded to the scale. `None` if one has too many digits.
+    pub fn to_arrow(&self, digits: u8, scale: i8) -> Option<Decimal128Array> {
+        let units = |row: usize| match self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) {
+            true => Some(0),
+            false => Some(
+                self.value(row)
+                    .rounded(scale.into(), RoundingMode::HalfUp)
+                    .filter(|fixed| fixed.fits(digits.into()))?
+                    .units,
+            ),
+        };
+        let units: Vec<_> = (0..self.units.len()).map(units).collect::<Option<_>>()?;
+        Decimal128Array::new(units.into(), self.nulls.clone()).with_precision_and_scale(digits, scale).ok()
     }
 }
 

@@ -59,6 +59,10 @@ impl Function for Cast {
         self.write_value(args.value(0), writer)
     }
 
+    fn max_scale(&self, _: &[Option<i64>]) -> Option<i64> {
+        self.to.digits.map(|(_, scale)| scale.max(0))
+    }
+
     fn run(&self, operands: &[Vector], rows: &BooleanBuffer) -> Option<Partial> {
         batched::cast(self, &operands[0], rows)
     }

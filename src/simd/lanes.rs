@@ -3,9 +3,11 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{i64x8, u8x16, u8x64, u64x8};
 
-use crate::value::Tag;
-
 pub(crate) const LANES: usize = 64;
+/// The bits of a tag that give its value's class.
+pub(crate) const CLASS_BITS: u8 = 0x0F;
+/// The bit of a tag that says that the head is not the whole value.
+pub(crate) const OPEN_BIT: u8 = 0x80;
 
 /// One side of a comparison, for 64 rows.
 #[derive(Clone, Copy)]
@@ -36,12 +38,12 @@ impl HeadMasks {
         }
         let table = u8x64::block_splat(u8x16::from_slice(simd, ranks));
         let (left_tags, right_tags) = (u8x64::from_slice(simd, left.tags), u8x64::from_slice(simd, right.tags));
-        let left_ranks = table.swizzle_dyn_within_blocks(left_tags & Tag::CLASS_BITS);
-        let right_ranks = table.swizzle_dyn_within_blocks(right_tags & Tag::CLASS_BITS);
+        let left_ranks = table.swizzle_dyn_within_blocks(left_tags & CLASS_BITS);
+        let right_ranks = table.swizzle_dyn_within_blocks(right_tags & CLASS_BITS);
         let same_rank = left_ranks.simd_eq(right_ranks).to_bitmask();
         let lower_rank = left_ranks.simd_lt(right_ranks).to_bitmask();
         let heads_decide = (left_ranks & 1).simd_eq(0).to_bitmask();
-        let open = (left_tags | right_tags).simd_ge(Tag::OPEN).to_bitmask();
+        let open = (left_tags | right_tags).simd_ge(OPEN_BIT).to_bitmask();
 
         let (mut lower_head, mut same_head) = (0, 0);
         for step in 0..LANES / 8 {
@@ -61,24 +63,24 @@ impl HeadMasks {
             lower_head = 2 * lower_head + u64::from(left < right);
             same_head = 2 * same_head + u64::from(left == right);
         }
-        let open = bits_where(|lane| (left.tags[lane] | right.tags[lane]) >= Tag::OPEN);
-        let rank_of = |tag: u8| ranks[usize::from(Tag(tag).class())];
-        let first_class = Tag(left.tags[0]).class();
+        let open = bits_where(|lane| (left.tags[lane] | right.tags[lane]) >= OPEN_BIT);
+        let rank_of = |tag: u8| ranks[usize::from(tag & CLASS_BITS)];
+        let first_class = left.tags[0] & CLASS_BITS;
         let others = left
             .tags
             .iter()
             .zip(right.tags)
             .fold(0, |bits, (left, right)| bits | (left ^ first_class) | (right ^ first_class));
-        if others & Tag::CLASS_BITS == 0 {
+        if others & CLASS_BITS == 0 {
             let heads_decide = if rank_of(first_class) & 1 == 0 { u64::MAX } else { 0 };
             return Self::new([u64::MAX, 0], [same_head, lower_head], heads_decide, open);
         }
         // A pass for each class that may be there, which compilers do many bytes at a time, beats a lookup a row.
         let ranks_of = |tags: &[u8; LANES]| {
             let mut found = [0; LANES];
-            for (of_class, &rank) in (0..=(others | first_class) & Tag::CLASS_BITS).zip(ranks) {
+            for (of_class, &rank) in (0..=(others | first_class) & CLASS_BITS).zip(ranks) {
                 found = std::array::from_fn(|lane| {
-                    found[lane] | if Tag(tags[lane]).class() == of_class { rank } else { 0 }
+                    found[lane] | if tags[lane] & CLASS_BITS == of_class { rank } else { 0 }
                 });
             }
             found
@@ -115,9 +117,9 @@ pub(crate) fn lanes_with_tag<S: Simd>(simd: S, tags: &[u8; LANES], tag: u8) -> u
 #[inline(always)]
 pub(crate) fn lanes_in_classes<S: Simd>(simd: S, tags: &[u8; LANES], first: u8, last: u8) -> u64 {
     if simd.level().is_fallback() {
-        return bits_where(|lane| (first..=last).contains(&Tag(tags[lane]).class()));
+        return bits_where(|lane| (first..=last).contains(&(tags[lane] & CLASS_BITS)));
     }
-    ((u8x64::from_slice(simd, tags) & Tag::CLASS_BITS) - first).simd_le(last - first).to_bitmask()
+    ((u8x64::from_slice(simd, tags) & CLASS_BITS) - first).simd_le(last - first).to_bitmask()
 }
 
 #[inline(always)]

@@ -16,7 +16,9 @@ use std::sync::OnceLock;
 
 pub(crate) use bytes::{are_equal_in, common_prefix, compare_in_buffers, for_each_newline};
 use fearless_simd::{Level, Simd};
-pub(crate) use lanes::{Block, HeadMasks, LANES, lanes_in_classes, lanes_where_equal, lanes_with_tag, same_lengths};
+pub(crate) use lanes::{
+    Block, CLASS_BITS, HeadMasks, LANES, OPEN_BIT, lanes_in_classes, lanes_where_equal, lanes_with_tag, same_lengths,
+};
 pub(crate) use numbers::{compare_numbers, extremes};
 #[cfg(feature = "files")]
 pub(crate) use quotes::closing_quote;

@@ -92,9 +92,9 @@ pub(crate) mod class {
 pub(crate) struct Tag(pub u8);
 
 impl Tag {
-    pub const CLASS_BITS: u8 = 0x0F;
+    pub const CLASS_BITS: u8 = crate::simd::CLASS_BITS;
     /// Set where an equal head does not prove an equal value.
-    pub const OPEN: u8 = 0x80;
+    pub const OPEN: u8 = crate::simd::OPEN_BIT;
     /// Set on a container with a `null` at any depth, which Couchbase's operators care about.
     pub const HOLDS_NULL: u8 = 0x10;
 

@@ -8,10 +8,10 @@ use arrow_cast::CastOptions;
 use arrow_schema::extension::{EXTENSION_TYPE_METADATA_KEY, EXTENSION_TYPE_NAME_KEY, ExtensionType, Json};
 use arrow_schema::{DataType, Field, FieldRef, Fields};
 
-use crate::Result;
 use crate::column::batch::{int96, leaves};
 use crate::column::extension::int96_type;
 use crate::column::nested::children;
+use crate::{Error, Result};
 
 /// Field metadata on a time of day in UTC, which the parquet crate writes as Parquet's TIMETZ.
 pub(super) const ZONED_TIME_KEY: &str = "adjusted_to_utc";
@@ -188,4 +188,18 @@ pub(super) fn conformed(array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
         }
         _ => arrow_cast::cast_with_options(array, to, &strictly)?,
     })
+}
+
+pub(super) fn differs(cause: impl std::fmt::Display) -> Error {
+    let advice = "JSON Lines can hold both";
+    Error::value(format!(
+        "its columns differ from an earlier input's, so they cannot form one table: {cause}; {advice}"
+    ))
+}
+
+/// An input has `found` where the one called `name` has `known`.
+pub(super) fn conflict(found: &Field, known: &Field, name: &str) -> Error {
+    let (known, found) = (leaves::describe(known), leaves::describe(found));
+    let there = if known == found { "it has another meaning".into() } else { format!("there is {known}") };
+    differs(format_args!("it has {found}, and in {name} {there}"))
 }

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, RecordBatch};
 use arrow_data::ArrayData;
-use arrow_schema::{Field, Schema, SchemaRef};
+use arrow_schema::{Schema, SchemaRef};
 
 use super::chunk::Chunk;
-use super::drift;
+use super::drift::{self, conflict, differs};
 use super::input_file::InputFile;
 use super::layout::Layout;
 use super::place::Place;
+use crate::Result;
 use crate::column::batch::{self, leaves};
-use crate::{Error, Result};
 
 pub(crate) struct OneTable {
     /// The first input's columns, and then those that later ones add, each in a type that holds all its values.
@@ -21,20 +21,6 @@ pub(crate) struct OneTable {
     layout: Layout,
     /// By column, the categories of an ordered dictionary, with the last input whose own were held against them.
     categories: Vec<Option<(ArrayData, Arc<InputFile>)>>,
-}
-
-fn differs(cause: impl std::fmt::Display) -> Error {
-    let advice = "JSON Lines can hold both";
-    Error::value(format!(
-        "its columns differ from an earlier input's, so they cannot form one table: {cause}; {advice}"
-    ))
-}
-
-/// An input has `found` where the one called `name` has `known`.
-pub(super) fn conflict(found: &Field, known: &Field, name: &str) -> Error {
-    let (known, found) = (leaves::describe(known), leaves::describe(found));
-    let there = if known == found { "it has another meaning".into() } else { format!("there is {known}") };
-    differs(format_args!("it has {found}, and in {name} {there}"))
 }
 
 const NOT_BOTH_RECORDS: &str = "one holds JSON rows and one a table's records";

@@ -5,10 +5,9 @@ use std::sync::{Arc, OnceLock};
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Field, FieldRef, Fields, Schema, TimeUnit};
 
-use super::drift;
+use super::drift::{self, conflict};
 use super::input_file::InputFile;
 use super::inputs::in_file;
-use super::one_table::conflict;
 use crate::column::cells::{CellType, MAX_DECIMAL_DIGITS};
 use crate::column::extension::int96_type;
 use crate::column::units::in_nanos;

@@ -6,15 +6,29 @@
 
 use bumpalo::Bump;
 
+use super::fatal::{fatal, is_fatal};
 use super::moment::Moment;
-use super::run::Run;
-use super::{Accessor, Predicate, Sequence};
+use super::{Accessor, Predicate, Query, Sequence};
 use crate::dialect::Language;
 use crate::dialect::sqljson::{any_pair, compare_items};
 use crate::expr::function::decimal;
 use crate::value::digits::Digits;
 use crate::value::{KeyOrder, Tag, Writer};
-use crate::{Error, ErrorKind, Mode, Op, Result, Truth, Value};
+use crate::{Error, Mode, Op, Result, Truth, Value};
+
+/// Each name with its value, which is absent for SQL NULL.
+pub(crate) type Variables<'a> = [(&'a [u8], Option<Value<'a>>)];
+
+#[derive(Clone, Copy)]
+pub(crate) struct Run<'a> {
+    pub query: &'a Query,
+    pub root: Value<'a>,
+    pub variables: &'a Variables<'a>,
+    /// Whether a time without a zone may meet one with a zone. It is then in UTC.
+    pub uses_zone: bool,
+    /// Whether data that does not fit the path gives what was found before it, and no error.
+    pub is_silent: bool,
+}
 
 /// Lists of indexes and `**` can multiply a sequence at every step.
 const MAX_ITEMS: usize = 1 << 24;
@@ -35,15 +49,6 @@ pub(super) struct Context<'a> {
 pub(super) fn mismatch(what: &str, wanted: &str, found: Value<'_>) -> Error {
     let found = if Moment::of(found).is_some() { "a date or time" } else { found.kind().described() };
     Error::evaluation(format!("{what} needs {wanted}, found {found}"))
-}
-
-/// An error that neither a predicate nor a silent run passes over.
-pub(super) fn fatal(message: &str) -> Error {
-    Error::new(ErrorKind::InvalidArgument, message)
-}
-
-pub(super) fn is_fatal(error: &Error) -> bool {
-    error.kind() == ErrorKind::InvalidArgument
 }
 
 impl<'a> Context<'a> {

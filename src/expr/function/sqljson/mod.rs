@@ -2,6 +2,7 @@
 
 mod compile;
 mod eval;
+mod fatal;
 mod methods;
 mod moment;
 mod run;
@@ -16,7 +17,8 @@ use crate::expr::path::{Leg, Path};
 use crate::expr::syntax::path_tree::Arithmetic;
 use crate::{JsonScalar, Mode, Op};
 pub(crate) use compile::is_predicate;
-pub(crate) use run::{Asked, Run, Wanted};
+pub(crate) use eval::Run;
+pub(crate) use run::{Asked, Wanted};
 
 /// Yields a sequence of items.
 enum Sequence {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::io::Write;
 
-use super::eval::fatal;
+use super::fatal::fatal;
 use crate::expr::function::casts::write_iso;
 use crate::value::temporal::{MICROS_A_DAY, MICROS_A_SECOND};
 use crate::value::{Tag, Writer};

@@ -3,25 +3,12 @@
 use bumpalo::Bump;
 
 use super::Query;
-use super::eval::{Context, Found, is_fatal};
+use super::eval::{Context, Found, Run};
+use super::fatal::is_fatal;
 use super::moment::Moment;
 use crate::expr::typed::function::{Args, Function, Written, truth_as_json};
 use crate::value::{Tag, TextRules, Writer};
 use crate::{Error, Result, Truth, Value};
-
-/// Each name with its value, which is absent for SQL NULL.
-pub(crate) type Variables<'a> = [(&'a [u8], Option<Value<'a>>)];
-
-#[derive(Clone, Copy)]
-pub(crate) struct Run<'a> {
-    pub query: &'a Query,
-    pub root: Value<'a>,
-    pub variables: &'a Variables<'a>,
-    /// Whether a time without a zone may meet one with a zone. It is then in UTC.
-    pub uses_zone: bool,
-    /// Whether data that does not fit the path gives what was found before it, and no error.
-    pub is_silent: bool,
-}
 
 /// The items in order, as far as the first error.
 pub(crate) struct Outcome<'a> {

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::eval::fatal;
+use super::fatal::fatal;
 use super::moment::{Moment, MomentKind};
 use crate::expr::function::casts::calendar::{self, Reader};
 use crate::{Error, Result, Value};

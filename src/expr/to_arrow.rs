@@ -12,7 +12,7 @@ use super::typed::tree::{Operation, Typed};
 use super::typed::types::{Scale, Type, Width};
 use crate::column::cells::CellType;
 use crate::kernel::cast::from_json;
-use crate::kernel::vector::Fixed;
+use crate::kernel::vector::{Fixed, Vector};
 use crate::value::Tag;
 use crate::value::temporal::MICROS_A_DAY;
 use crate::{Config, Error, JsonType, Result};
@@ -107,7 +107,8 @@ impl Values {
             DataType::Boolean => vector.truths(len).map(|mask| shared(mask.to_boolean())),
             DataType::Float32 | DataType::Float64 => vector.doubles(len).map(shared),
             DataType::Utf8 => {
-                vector.texts().and_then(|texts| LargeStringArray::try_from_binary(texts).ok()).map(shared)
+                let texts = vector.texts().or_else(|| Vector::Json(vector.into_json(len)).texts());
+                texts.map(LargeStringArray::try_from_binary).transpose()?.map(shared)
             }
             DataType::Decimal128(digits, scale) => {
                 vector.decimals(len).and_then(|decimals| decimals.to_arrow(digits, scale)).map(shared)

@@ -20,6 +20,7 @@ const ABOVE: u8 = 0x81;
 const MEMBER: u8 = 0x01;
 
 /// Writes ascending keys. A descending key is the same with every bit flipped.
+#[derive(Clone)]
 pub(crate) struct KeyWriter {
     pub rules: &'static Rules,
     /// The first byte of a key, by class.

@@ -7,8 +7,9 @@ use arrow_array::LargeBinaryArray;
 
 use super::Comparer;
 use super::comparable::{check_comparable, no_order};
+use super::key_format::KeyWriter;
 use crate::dialect::compare;
-use crate::{Config, JsonArray, Order, Result};
+use crate::{Config, JsonArray, Order, Result, Value};
 
 /// Orders a row of one column against a row of another, as [`sort_to_indices`](crate::sort_to_indices) would.
 ///
@@ -28,9 +29,9 @@ pub struct RowComparator(Sides);
 enum Sides {
     Values {
         columns: [JsonArray; 2],
-        config: Config,
+        /// It knows the place of each type, and of absent rows.
+        writer: KeyWriter,
         descends: bool,
-        is_absent_first: bool,
     },
     /// Where the order of two values is not that of the dialect alone.
     Keys([LargeBinaryArray; 2], Comparer),
@@ -51,8 +52,8 @@ impl RowComparator {
             return Ok(Self(Sides::Keys([left, right].map(|column| comparer.keys(column, order, config)), comparer)));
         }
         let columns = [left.clone(), right.clone()];
-        let is_absent_first = order.resolve(rules).nulls_first;
-        Ok(Self(Sides::Values { columns, config, descends: order.descending, is_absent_first }))
+
+        Ok(Self(Sides::Values { columns, writer: KeyWriter::new(order, config), descends: order.descending }))
     }
 
     /// Whether the row `left` of the left column comes before, with or after the row `right` of the right one.
@@ -63,13 +64,16 @@ impl RowComparator {
     pub fn compare(&self, left: usize, right: usize) -> Ordering {
         match &self.0 {
             Sides::Keys(keys, comparer) => comparer.compare(keys[0].value(left), keys[1].value(right)),
-            Sides::Values { columns, config, descends, is_absent_first } => {
-                match (columns[0].value(left), columns[1].value(right)) {
-                    (Some(left), Some(right)) if *descends => compare::order(right, left, config.rules()),
-                    (Some(left), Some(right)) => compare::order(left, right, config.rules()),
-                    (left, right) if *is_absent_first => left.is_some().cmp(&right.is_some()),
-                    (left, right) => left.is_none().cmp(&right.is_none()),
-                }
+            Sides::Values { columns, writer, descends } => {
+                let (left, right) = (columns[0].value(left), columns[1].value(right));
+                let mark = |value: Option<Value<'_>>| {
+                    value.map_or(writer.absent_mark, |value| writer.marks[usize::from(value.tag.class())])
+                };
+                let within_type = || {
+                    left.zip(right).map_or(Ordering::Equal, |(left, right)| compare::order(left, right, writer.rules))
+                };
+                let ascending = mark(left).cmp(&mark(right)).then_with(within_type);
+                if *descends { ascending.reverse() } else { ascending }
             }
         }
     }

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import psycopg
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pymysql
 
@@ -151,8 +152,13 @@ class Command:
 
 
 def load_table(server: Server, seed: int, folder: Path) -> Path:
-    """Gives the server the table `t`, and writes the same to a file."""
-    values, path = rows.table(seed), folder / f"{server.dialect}-{seed}.parquet"
+    """Gives the server the table `t`, and writes the same to a folder of files in several formats and types."""
+    values, path = rows.table(seed), folder / f"{server.dialect}-{seed}"
     server.load("t", rows.COLUMNS, values)
-    pq.write_table(rows.as_arrow(values), path)
+    path.mkdir(exist_ok=True)
+    table, third = rows.as_arrow(values), len(values) // 3
+    pq.write_table(table[:third].cast(rows.OTHER_SCHEMA), path / "0.parquet", row_group_size=1 + seed % third)
+    with pa.ipc.new_file(path / "1.arrow", table.schema) as writer:
+        writer.write_table(table[third : 2 * third], max_chunksize=1 + seed % 7)
+    pq.write_table(table[2 * third :], path / "2.parquet")
     return path

@@ -29,6 +29,14 @@ SCHEMA = pa.schema(
         ("ts", pa.timestamp("us")),
     ]
 )
+# It holds the same values, and forms one table with the first.
+OTHER_TYPES = {
+    "id": pa.int16(),
+    "price": pa.decimal128(6, 2),
+    "s": pa.dictionary(pa.int8(), pa.string()),
+    "ts": pa.timestamp("ms"),
+}
+OTHER_SCHEMA = pa.schema([field.with_type(OTHER_TYPES.get(field.name, field.type)) for field in SCHEMA])
 COLUMNS = (
     "id INT, doc {json}, n INT, big BIGINT, x DOUBLE PRECISION, price DECIMAL(10, 2), s TEXT, day DATE, ts {timestamp}"
 )

@@ -97,3 +97,30 @@ fn the_peak_of_two_inputs_stays_near_the_bound_though_one_key_holds_most_rows() 
         assert!(bounded <= of_program + 3 * BOUND, "{command}: {bounded} MiB, and {of_program} on a few rows");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn values_that_are_far_larger_than_their_rows_are_streamed() {
+    use std::sync::Arc;
+
+    use arrow_array::{ArrayRef, DictionaryArray, Int8Array, RecordBatch, StringArray};
+
+    const MAX_MIB: usize = 400;
+    let folder = Folder::new();
+    let values = StringArray::from_iter_values(["a", "b", "c"].map(|letter| letter.repeat(1 << 20)));
+    let keys = Int8Array::from_iter_values((0..600).map(|row| (row % 3) as i8));
+    let column: ArrayRef = Arc::new(DictionaryArray::new(keys, Arc::new(values)));
+    let table = RecordBatch::try_from_iter([("s", column)]).unwrap();
+    let mut writer = arrow_ipc::writer::StreamWriter::try_new(Vec::new(), &table.schema()).unwrap();
+    writer.write(&table).unwrap();
+    folder.write("long.arrows", writer.into_inner().unwrap());
+    folder.write("short.csv", format!("s\n{}", "ab\n".repeat(600)));
+    for line in [
+        "convert long.arrows",
+        "eval --sql 'REPEAT(s, 500000)' short.csv",
+        "eval --sql 'REPEAT(LENGTH(REPEAT(s, 500000)), 100)' short.csv",
+    ] {
+        let peak = peak_memory(&folder, &format!("{line} --threads 2"));
+        assert!(peak < MAX_MIB, "{line}: {peak} MiB");
+    }
+}

@@ -12,6 +12,8 @@ mod conformance;
 mod dialects;
 #[cfg(feature = "cli")]
 mod diff;
+#[cfg(feature = "cli")]
+mod engine;
 mod expressions;
 mod fast_paths;
 #[cfg(feature = "cli")]
@@ -30,6 +32,7 @@ mod properties;
 mod pruning;
 #[cfg(feature = "cli")]
 mod readers;
+mod rooms;
 #[cfg(feature = "cli")]
 mod sql;
 #[cfg(feature = "cli")]

@@ -281,3 +281,41 @@ fn key_maker(comparator: Comparator) -> Option<Callee> {
     let key = CollationKey { collation: comparator.collation?, sorted_characters: None };
     Some(Callee::new(key, Absence::Strict))
 }
+
+#[cfg(all(test, feature = "sql"))]
+mod tests {
+    use super::*;
+    use crate::expr::database;
+    use crate::{Dialect, Expr};
+
+    fn tree(sql: &str) -> Typed {
+        let table = arrow_array::record_batch!(("n", Int64, [1]), ("s", Utf8, ["a"])).unwrap();
+        let expr = Expr::parse(sql, Config::new(Dialect::Postgres).with_sql(true)).unwrap();
+        expr.bound_to(Some(table.schema_ref().fields())).unwrap().value.clone()
+    }
+
+    #[test]
+    fn a_tree_prints_and_compares() {
+        assert_eq!(format!("{:?}", tree("length(s)")), r#"Call(length)[Column("s"): text]: integer"#);
+        assert_eq!(tree("n + 1 > length(s)"), tree("(N+1)>LENGTH( s )"));
+        for other in ["n - 1", "n + 2", "n + 1.0", "1 + n"] {
+            assert_ne!(tree("n + 1"), tree(other), "{other}");
+        }
+        assert_ne!(tree("lower(s)"), tree("upper(s)"));
+    }
+
+    #[test]
+    fn what_is_repeated_is_one_step() {
+        let count = |sql, is_counted: fn(&Action) -> bool| {
+            Program::of_value(&tree(sql), Dialect::Postgres.into(), database::of(Dialect::Postgres).rules())
+                .steps
+                .iter()
+                .filter(|step| is_counted(&step.action))
+                .count()
+        };
+        let repeating = "CASE WHEN lower(s) = 'a' THEN lower(s) ELSE upper(lower(s)) END";
+        assert_eq!(count(repeating, |action| matches!(action, Action::Read(_))), 1);
+        assert_eq!(count(repeating, |action| matches!(action, Action::Call(_))), 2);
+        assert_eq!(count("n IN (1, 2, 3, 4)", |action| matches!(action, Action::InSet(_))), 1);
+    }
+}

@@ -132,6 +132,7 @@ impl Cli {
 /// The `main` of the `jsonord` binary. It is not part of the library's interface.
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
+    crate::simd::memory::keep_freed_memory();
     run_with(std::env::args_os().collect()).into()
 }
 

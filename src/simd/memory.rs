@@ -45,6 +45,18 @@ fn advise_huge_pages(start: *mut u8, bytes: usize) {
     let _ = (pages, len);
 }
 
+/// Has glibc keep some freed memory for the next batch. By itself it hands most of it back at once, and
+/// faulting it in again takes a fifth of a short scan.
+#[cfg(feature = "cli")]
+pub(crate) fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these two set thresholds under the allocator's own lock, and move no block.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 * HUGE_PAGE as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * HUGE_PAGE as i32);
+    }
+}
+
 /// The command's allocator: the system's, with huge pages for large blocks. It reaches the buffers
 /// that other crates allocate, such as Parquet's pages. It is not part of the library's interface.
 #[cfg(feature = "cli")]

@@ -63,7 +63,8 @@ impl Judge<'_> {
             }
             Operation::AnyOf(Comparator { config, collation: None }) => {
                 let judge = Self { config, ..*self };
-                fold(operands[1..].iter().map(|item| judge.compare(&operands[0], Op::Eq, item)), Possible::or)
+                let bounds = self.bounds(&operands[0])?;
+                fold(operands[1..].iter().map(|item| judge.against(&bounds, Op::Eq, item.constant()?)), Possible::or)
             }
             Operation::And(_) => fold(of_each(), Possible::and),
             Operation::Or => fold(of_each(), Possible::or),
@@ -91,6 +92,10 @@ impl Judge<'_> {
             Some(constant) => (right, mirrored(op), constant),
             None => (left, op, right.constant()?),
         };
+        self.against(&self.bounds(path)?, op, constant)
+    }
+
+    fn against(&self, bounds: &Bounds, op: Op, constant: Value<'_>) -> Option<Possible> {
         // Statistics order text by its bytes.
         if constant.text().is_some() && self.config.rules().locale.is_some() {
             return None;
@@ -99,7 +104,6 @@ impl Judge<'_> {
         if constant.tag.is_container() && self.config.sql_json_mode().is_some() {
             return None;
         }
-        let bounds = self.bounds(path)?;
         let of_values = match &bounds.range {
             Some([least, greatest]) => self.within([least.value()?, greatest.value()?], op, constant),
             None => Possible { is_true: false, is_false: false },

@@ -4,6 +4,7 @@ use arrow_array::{Datum, Int64Array, LargeBinaryArray};
 use arrow_buffer::BooleanBuffer;
 use fearless_simd::Level;
 
+use super::fixed::Decimals;
 use super::values::{Dictionary, Vector};
 use crate::dialect::NumberRule;
 use crate::kernel::compare::compare_sides;
@@ -44,9 +45,17 @@ fn typed(level: Level, sides: [&Vector; 2], op: Op, config: Config, len: usize) 
     let of_decimals = || {
         // Elsewhere a decimal among JSON values is a double.
         let are_exact = matches!(config.rules().numbers, NumberRule::Exact | NumberRule::ShortestDigits);
-        let (left, right) = (left.decimals(len).filter(|_| are_exact)?, right.decimals(len)?);
-        let holds = |row| op.holds(Some(left.value(row).compare(right.value(row))));
-        Some(BooleanBuffer::collect_bool(len, holds))
+        let rows_of = |side: &Vector| if matches!(side, Vector::Scalar(_)) { len.min(1) } else { len };
+        let (left, right) = (left.decimals(rows_of(left)).filter(|_| are_exact)?, right.decimals(rows_of(right))?);
+        let scale = left.max_scale().max(right.max_scale());
+        let narrowed = |side: &Decimals| {
+            side.narrowed(scale).map(|units| if units.len() < len { vec![units[0]; len] } else { units })
+        };
+        if let Some((left, right)) = narrowed(&left).zip(narrowed(&right)) {
+            return Some(of_ints(left.into(), right.into()));
+        }
+        let value = |side: &Decimals, row: usize| side.value(row.min(side.units.len() - 1));
+        Some(BooleanBuffer::collect_bool(len, |row| op.holds(Some(value(&left, row).compare(value(&right, row))))))
     };
     match (left, right) {
         (Vector::Json(_), _) | (_, Vector::Json(_)) => None,

@@ -259,6 +259,25 @@ impl Decimals {
         Fixed { units: self.units[row], scale: self.scales[row] }
     }
 
+    pub fn max_scale(&self) -> u8 {
+        self.scales.iter().copied().max().unwrap_or(0)
+    }
+
+    /// The units of each at a scale that is no less than its own, if all fit in 64 bits.
+    pub fn narrowed(&self, scale: u8) -> Option<Vec<i64>> {
+        let mut do_all_fit = true;
+        let narrow = |(&units, &own): (&i128, &u8)| {
+            let power = POWERS_OF_TEN[usize::from((scale - own).min(MAX_SCALE))];
+            let (narrow, overflows) = (units as i64).overflowing_mul(power as i64);
+            do_all_fit &= !overflows & (i128::from(units as i64) == units);
+            narrow
+        };
+        const MAX_NARROW_SCALE: u8 = 18;
+        let narrowed =
+            (scale <= MAX_NARROW_SCALE).then(|| self.units.iter().zip(&self.scales[..]).map(narrow).collect());
+        narrowed.filter(|_| do_all_fit)
+    }
+
     /// Rounded to the scale. `None` if one has too many digits.
     pub fn to_arrow(&self, digits: u8, scale: i8) -> Option<Decimal128Array> {
         let units = |row: usize| match self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) {

@@ -102,6 +102,11 @@ impl Request {
         self.exprs().filter(|expr| expr.config.is_sql)
     }
 
+    /// Whether the stage reads nothing of a row but through its expressions.
+    pub fn has_only_expressions(&self) -> bool {
+        matches!(&self.stage_needs, Needs::Columns(columns) if columns.is_empty())
+    }
+
     pub fn stage_reads(&self, file: &InputFile) -> Projection {
         let Needs::Columns(columns) = &self.stage_needs else { return Projection::Whole };
         let mut wanted = self.reads_of(&self.stage_exprs, file);

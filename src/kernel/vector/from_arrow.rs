@@ -1,8 +1,8 @@
 //! An ordinary Arrow column as a vector, mostly without a copy.
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::{Decimal32Type, Decimal64Type, Decimal128Type, Float64Type, Int64Type, UInt32Type};
-use arrow_array::{Array, ArrayRef, Int64Array, LargeBinaryArray};
+use arrow_array::types::{Decimal32Type, Decimal64Type, Decimal128Type, Float64Type, Int32Type, Int64Type, UInt32Type};
+use arrow_array::{Array, ArrayRef, Int64Array, LargeBinaryArray, UInt32Array};
 use arrow_buffer::{ArrowNativeType, OffsetBuffer, ScalarBuffer};
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{DataType, Field, TimeUnit};
@@ -63,8 +63,11 @@ impl Vector {
         }
         let count = u32::try_from(dictionary.values().len()).ok()?;
         let mut values = Self::of_array(dictionary.values(), reading)?.expanded();
-        let keys = cast(dictionary.keys(), &DataType::UInt32)?;
-        let keys = keys.as_primitive::<UInt32Type>();
+        let keys: UInt32Array = match dictionary.keys().as_primitive_opt::<Int32Type>() {
+            // No key is negative, so the bits are the same.
+            Some(keys) => UInt32Array::new(keys.values().inner().clone().into(), keys.nulls().cloned()),
+            None => cast(dictionary.keys(), &DataType::UInt32)?.as_primitive::<UInt32Type>().clone(),
+        };
         if keys.null_count() == 0 {
             return Some(values.pick(keys.values().clone(), count as usize));
         }

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_buffer::BooleanBufferBuilder;
-use arrow_schema::{DataType, SchemaRef};
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, RowSelection};
 use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
 use parquet::file::metadata::RowGroupMetaData;
 
+use super::coded_texts::{CheckedDictionaries, coded_texts, with_dictionaries, written_out};
 use super::columns::{Leaves, nodes};
 use super::distinct::DistinctRows;
 use super::schema::finish_column;
@@ -28,6 +29,9 @@ const MAX_BATCH_ROWS: usize = 8192;
 /// What is read of one row group.
 pub(super) struct Reads {
     pub all: Leaves,
+    /// Whether only expressions see the rows, which may then be in whatever form is quickest.
+    is_for_expressions: bool,
+
     /// `None` if all is best read at once.
     in_two_steps: Option<TwoSteps>,
 }
@@ -43,11 +47,12 @@ impl Reads {
     pub fn plan(table: &ParquetFile, group: &RowGroupMetaData, request: &Request) -> Self {
         let needed = |reads: &Projection| Leaves::needed(&table.file, group, reads);
         if !request.options.prunes {
-            return Self { all: needed(&Projection::Whole), in_two_steps: None };
+            return Self { all: needed(&Projection::Whole), is_for_expressions: false, in_two_steps: None };
         }
         let all = needed(&request.all_reads(&table.file));
+        let is_for_expressions = request.has_only_expressions();
         if request.options.filter.is_none() {
-            return Self { all, in_two_steps: None };
+            return Self { all, is_for_expressions, in_two_steps: None };
         }
         let (filter, stage) = (needed(&request.filter_reads(&table.file)), needed(&request.stage_reads(&table.file)));
         let is_flat = |data_type: &DataType| !data_type.is_nested() && !matches!(data_type, DataType::Dictionary(..));
@@ -57,7 +62,7 @@ impl Reads {
         let read_twice = filter.retaining(|leaf| stage.0.contains(&leaf) && !shared.0.contains(&leaf));
         let read_late = stage.retaining(|leaf| !filter.0.contains(&leaf));
         let pays = read_late.decoded_bytes(group) > read_twice.decoded_bytes(group);
-        Self { all, in_two_steps: pays.then_some(TwoSteps { filter, stage, shared }) }
+        Self { all, is_for_expressions, in_two_steps: pays.then_some(TwoSteps { filter, stage, shared }) }
     }
 }
 
@@ -80,7 +85,7 @@ impl Unit for RowRange {
                 let passed = self.apply_filter(steps, filter, request)?;
                 self.decode_passed(steps, passed, request, emit)
             }
-            _ => self.decode_range(&self.reads.all, request, emit),
+            _ => self.decode_range(&self.reads.all, self.reads.is_for_expressions, request, emit),
         }
     }
 }
@@ -105,11 +110,19 @@ impl RowRange {
         error.with_context(&self.table.file.name)
     }
 
-    fn decode_range(&self, leaves: &Leaves, request: &Request, emit: &mut Emit<'_>) -> Result<()> {
+    fn decode_range(
+        &self,
+        leaves: &Leaves,
+        keeps_dictionaries: bool,
+        request: &Request,
+        emit: &mut Emit<'_>,
+    ) -> Result<()> {
         let group_rows = rows_in(self.metadata())?;
         let part = || RowSelection::from_consecutive_ranges([self.range.clone()].into_iter(), self.range.end);
         let selection = (self.range.len() < group_rows).then(part);
-        let mut batches = self.batches(leaves, selection, self.range.len(), request)?;
+        let coded =
+            if keeps_dictionaries { coded_texts(&self.table.file, self.metadata(), leaves) } else { Leaves::default() };
+        let mut batches = self.batches(leaves, &coded, selection, self.range.len(), request)?;
         let mut first_row = self.group_first_row + self.range.start;
         while let Some((rows, failures)) = batches.next().map_err(|error| self.in_file(error))? {
             let place = Place::in_table(self.table.file.clone(), first_row);
@@ -131,7 +144,8 @@ impl RowRange {
 
     fn decode_distinct(&self, distinct: &DistinctRows, request: &Request, emit: &mut Emit<'_>) -> Result<()> {
         let numbers: Vec<_> = distinct.firsts.iter().map(|row| self.group_first_row + row).collect();
-        let mut batches = self.batches(&self.reads.all, Some(self.selection(&numbers)), numbers.len(), request)?;
+        let mut batches =
+            self.batches(&self.reads.all, &Leaves::default(), Some(self.selection(&numbers)), numbers.len(), request)?;
         let mut done = 0;
         while let Some((rows, failures)) = batches.next().map_err(|error| self.in_file(error))? {
             let span = done..done + rows.num_rows();
@@ -147,12 +161,13 @@ impl RowRange {
     fn apply_filter(&self, steps: &TwoSteps, filter: &Expr, request: &Request) -> Result<Passed> {
         let shared_columns = self.positions(&steps.shared, &steps.filter);
         let (mut passed, mut shared_bytes) = (Passed { shared: Some(VecDeque::new()), ..Passed::default() }, 0);
-        self.decode_range(&steps.filter, request, &mut |mut chunk| {
+        let shared_schema = steps.shared.schema(&self.table.file.schema);
+        self.decode_range(&steps.filter, true, request, &mut |mut chunk| {
             chunk.apply_filter(filter)?;
             passed.rows.extend((0..chunk.rows.num_rows()).map(|row| chunk.place.number_of(row)));
             passed.bad_rows.append(chunk.bad_rows);
             passed.taken_as_absent.extend(chunk.taken_as_absent);
-            let shared = chunk.rows.project(&shared_columns)?;
+            let shared = written_out(&chunk.rows.project(&shared_columns)?, &shared_schema)?;
             shared_bytes += batch::bytes(&shared);
             match &mut passed.shared {
                 Some(kept) if shared_bytes <= 2 * request.unit_bytes => kept.push_back(shared),
@@ -186,7 +201,8 @@ impl RowRange {
         if passed.rows.is_empty() {
             return emit_rows(RecordBatch::new_empty(schema), &[], &[]);
         }
-        let mut batches = self.batches(&late, Some(self.selection(&passed.rows)), passed.rows.len(), request)?;
+        let mut batches =
+            self.batches(&late, &Leaves::default(), Some(self.selection(&passed.rows)), passed.rows.len(), request)?;
         let mut numbers = &passed.rows[..];
         while let Some((late_rows, failures)) = batches.next().map_err(|error| self.in_file(error))? {
             let (len, mut columns) = (late_rows.num_rows(), late_rows.columns().to_vec());
@@ -219,24 +235,32 @@ impl RowRange {
         RowSelection::from_boolean_buffer(mask.finish())
     }
 
+    /// `coded` are the leaves that keep their dictionaries.
     fn batches(
         &self,
         leaves: &Leaves,
+        coded: &Leaves,
         selection: Option<RowSelection>,
         rows: usize,
         request: &Request,
     ) -> Result<Batches> {
-        let row_bytes = leaves.decoded_bytes(self.metadata()) / rows_in(self.metadata())?;
-        let batch_rows = (request.chunk_bytes / row_bytes.max(1)).clamp(1, MAX_BATCH_ROWS);
+        let plain = leaves.retaining(|leaf| !coded.0.contains(&leaf));
+        let row_bytes =
+            plain.decoded_bytes(self.metadata()) / rows_in(self.metadata())? + size_of::<i32>() * coded.0.len();
+        // Work on a dictionary's values is done for each batch, and so is shared by more rows in a larger one.
+        let max_rows = if plain.0.is_empty() && !coded.0.is_empty() { 16 * MAX_BATCH_ROWS } else { MAX_BATCH_ROWS };
+        let batch_rows = (request.chunk_bytes / row_bytes.max(1)).clamp(1, max_rows);
         let open = || {
             let (schema, pages) = (&self.table.schema, self.table.pages.of_group(self.group));
             let mask = ProjectionMask::leaves(&schema.shown, leaves.0.iter().copied());
-            let levels = parquet_to_arrow_field_levels(&schema.shown, mask, Some(&schema.asked_for))?;
+            let levels =
+                parquet_to_arrow_field_levels(&schema.shown, mask, Some(&with_dictionaries(&schema.asked_for, coded)))?;
             Ok(ParquetRecordBatchReader::try_new_with_row_groups(&levels, &pages, batch_rows, selection)?)
         };
         Ok(Batches {
             reader: guard(open).map_err(|error| self.in_file(error))?,
             schema: leaves.schema(&self.table.file.schema),
+            dictionaries: CheckedDictionaries::default(),
             rows_left: rows,
             keeps_bad_rows: request.options.on_error == OnError::Absent,
         })
@@ -265,6 +289,7 @@ fn take_front(batches: &mut VecDeque<RecordBatch>, mut len: usize) -> Result<Vec
 struct Batches {
     reader: ParquetRecordBatchReader,
     schema: SchemaRef,
+    dictionaries: CheckedDictionaries,
     rows_left: usize,
     keeps_bad_rows: bool,
 }
@@ -281,9 +306,14 @@ impl Batches {
         })
     }
 
-    fn finish(&self, read: &RecordBatch) -> Result<(RecordBatch, Failures)> {
-        let (mut columns, mut failures) = (Vec::new(), Vec::new());
-        for (field, column) in self.schema.fields().iter().zip(read.columns()) {
+    fn finish(&mut self, read: &RecordBatch) -> Result<(RecordBatch, Failures)> {
+        let (mut fields, mut columns, mut failures) = (self.schema.fields().to_vec(), Vec::new(), Vec::new());
+        for (index, (field, column)) in self.schema.fields().iter().zip(read.columns()).enumerate() {
+            if let Some(coded) = self.dictionaries.as_text(index, field, column) {
+                fields[index] = Arc::new(Field::clone(field).with_data_type(coded.data_type().clone()));
+                columns.push(coded);
+                continue;
+            }
             let in_column = |error: Error| error.with_context(batch::leaves::describe(field));
             let (column, mut failed) = finish_column(column, field).map_err(in_column)?;
             if self.keeps_bad_rows && !failed.is_empty() && !field.is_nullable() {
@@ -292,6 +322,10 @@ impl Batches {
             columns.push(column);
             failures.append(&mut failed);
         }
-        Ok((batch::new(self.schema.clone(), columns, read.num_rows())?, first_of_each_row(failures)))
+        let schema = match fields[..] == self.schema.fields()[..] {
+            true => self.schema.clone(),
+            false => Arc::new(Schema::new_with_metadata(fields, self.schema.metadata().clone())),
+        };
+        Ok((batch::new(schema, columns, read.num_rows())?, first_of_each_row(failures)))
     }
 }

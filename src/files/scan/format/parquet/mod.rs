@@ -1,5 +1,6 @@
 //! Parquet. A unit is a row group, or a range of the rows of a large one.
 
+mod coded_texts;
 mod codes;
 mod columns;
 mod decode;

@@ -172,7 +172,7 @@ pub(super) fn finish_column(read: &ArrayRef, column: &Field) -> Result<(ArrayRef
         Ok(cast_with_options(array, to, &CastOptions { safe: false, ..CastOptions::default() })?)
     };
     if column.data_type().is_string() {
-        let (text, failures) = checked_text(read, column);
+        let (text, failures) = checked_text(&cast(read, &DataType::Binary)?, column);
         return Ok((cast(&text, column.data_type())?, failures));
     }
     let finished = leaves::retype(read, column, &mut |leaf, target| match target.data_type() {

@@ -180,6 +180,12 @@ impl<'a> Ingest<'a> {
                 rows.push_absent();
                 continue;
             };
+            if of_row != UNUSUAL
+                && let Some(short) = short_number(&text.onward[start as usize..], text.len - start as usize)
+            {
+                rows.end_row(short.tag, short.head);
+                continue;
+            }
             let encoder = encoder.as_mut().filter(|_| of_row != UNUSUAL);
             if let Some(value) = encoder.and_then(|encoder| encoder.part(text, start as usize)) {
                 rows.push(Some(value));
@@ -191,6 +197,15 @@ impl<'a> Ingest<'a> {
             rows.push(root.and_then(|root| keys.iter().try_fold(root, |value, key| value.lookup(key))));
         }
     }
+}
+
+/// The number at the start of text that is known to be JSON, if it needs no encoder.
+#[inline(always)]
+fn short_number(onward: &[u8], len: usize) -> Option<Short> {
+    const MAX_LEN: usize = 20;
+    onward.first().filter(|first| matches!(first, b'-'..=b'9'))?;
+    let end = onward[..len.min(MAX_LEN)].iter().position(|byte| !matches!(byte, b'-'..=b'9'))?;
+    Short::read(onward, Some(end).filter(|&end| onward[end] | 0x20 != b'e')?)
 }
 
 /// A row in which the wanted members have been found.

@@ -1,5 +1,7 @@
 //! Building JSON, and the path language's casts.
 
+use arrow_buffer::BooleanBuffer;
+
 use super::call::{Call, OnRow, Row};
 use super::casts::{sql_string, write_text};
 use crate::expr::typed::binder::Binder;
@@ -8,8 +10,8 @@ use crate::expr::typed::rules::SqlRules;
 use crate::expr::typed::tree::Typed;
 use crate::expr::typed::types::{Coercibility, Type};
 use crate::kernel::convert;
-use crate::kernel::vector::Vector;
-use crate::value::print::print_unquoted;
+use crate::kernel::vector::{Partial, Vector};
+use crate::value::print::{Style, print_unquoted};
 use crate::value::{KeyOrder, Tag, Writer, fault};
 use crate::{Config, Error, JsonScalar, Kind, Result, Value};
 
@@ -18,16 +20,27 @@ pub(crate) fn unquoted(binder: &Binder<'_>, operand: Typed) -> Typed {
     if operand.ty.is_text() || operand.constant().is_some_and(|constant| constant.text().is_some()) {
         return operand.retyped(ty);
     }
-    let mut function = binder.named("unquote", unquote);
-    function.on_batch = Some(|operands, _| Some(Vector::Texts(operands[0].texts()?).into()));
-    operand.map(function, ty)
+    operand.map(Unquote { style: binder.config.rules().style, spells_null: binder.rules().json.unquotes_null }, ty)
 }
 
-/// Only MySQL makes text of `null`.
-fn unquote(row: Row<'_>, writer: &mut Writer) -> Written {
-    let value = row.value(0);
-    let is_text = !value.is_null() || row.rules.json.unquotes_null;
-    Ok(is_text.then(|| write_text(writer, |out| print_unquoted(value, row.config.rules().style, out))))
+/// The text that `->>` gives.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Unquote {
+    pub style: Style,
+    /// Whether it makes text of `null`, and not NULL.
+    spells_null: bool,
+}
+
+impl Function for Unquote {
+    fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
+        let value = args.value(0);
+        let is_text = !value.is_null() || self.spells_null;
+        Ok(is_text.then(|| write_text(writer, |out| print_unquoted(value, self.style, out))))
+    }
+
+    fn run(&self, operands: &[Vector], _: &BooleanBuffer) -> Option<Partial> {
+        Some(Vector::Texts(operands[0].texts()?).into())
+    }
 }
 
 /// What `find` gives, as text.

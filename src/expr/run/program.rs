@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::mem::{Discriminant, discriminant};
 
+use crate::expr::function::casts::CastUnquoted;
 use crate::expr::function::comparison::CollationKey;
 use crate::expr::path::Path;
 use crate::expr::syntax::sql_tree::Quantifier;
@@ -199,7 +200,16 @@ impl Compiler {
             Operation::IsAbsent => Action::IsAbsent,
             Operation::Case => Action::Case,
             Operation::Coalesce => Action::Coalesce,
-            Operation::Call(callee) => Action::Call(callee.clone()),
+            Operation::Call(callee) => {
+                if let [operand] = &node.operands[..]
+                    && let Operation::Call(inner) = &operand.operation
+                    && let Some(fused) = CastUnquoted::fuse(callee, inner).filter(|_| !operand.is_constant())
+                {
+                    let operands = self.operands(operand);
+                    return self.add(Action::Call(fused), operands, node.ty.vector_kind());
+                }
+                Action::Call(callee.clone())
+            }
             Operation::LaxCompare => Action::LaxCompare,
             Operation::Quantified(quantifier, test) => Action::Quantified(
                 *quantifier,

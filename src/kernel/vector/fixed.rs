@@ -80,6 +80,24 @@ impl Fixed {
         Some(Self { units, scale: scale as u8 })
     }
 
+    /// The shortest digits of a double that has few, as a price has. No two numbers of 15 digits are one double.
+    #[inline(always)]
+    pub fn of_short_double(double: f64) -> Option<Self> {
+        const PLACES: u8 = 4;
+        const POWER: f64 = 1e4;
+        let mut units = (double * POWER + 0.5f64.copysign(double)) as i64;
+        if double.abs() >= 1e11 || units as f64 / POWER != double || (units == 0 && double.is_sign_negative()) {
+            return None;
+        }
+        let mut scale = PLACES;
+        for (places, power) in [(2, 100), (1, 10), (1, 10)] {
+            let is_round = units % power == 0;
+            units = if is_round { units / power } else { units };
+            scale -= places * u8::from(is_round);
+        }
+        Some(Self { units: units.into(), scale })
+    }
+
     /// A double counts as its shortest digits.
     #[inline]
     pub fn of_number(number: Number<'_>) -> Option<Self> {
@@ -306,6 +324,13 @@ mod tests {
 
     proptest! {
         #![proptest_config(ProptestConfig::with_cases(4000))]
+
+                #[test]
+        fn a_short_double_has_its_shortest_digits(units in any::<i64>(), shift in 0..64u32, scale in 0..7i32) {
+            let double = (units >> shift) as f64 / 10f64.powi(scale);
+            let shortest = Fixed::parse(double.to_string().as_bytes());
+            prop_assert!(Fixed::of_short_double(double).is_none_or(|fixed| Some(fixed) == shortest));
+        }
 
         #[test]
         fn it_agrees_with_big_decimals(left in fixed(), right in fixed(), places in -5..42i64) {

@@ -5,6 +5,7 @@ pub(crate) mod calendar;
 pub(crate) mod coercing;
 pub(crate) mod strict;
 mod strict_input;
+mod unquoted;
 
 use std::borrow::Cow;
 
@@ -15,6 +16,7 @@ pub(crate) use self::calendar::write_iso;
 pub(crate) use self::coercing::to_exact as to_mysql_decimal;
 pub(crate) use self::strict::float_as_numeric;
 pub(crate) use self::strict_input::{parse_boolean, parse_double, parse_integer, parse_numeric};
+pub(crate) use self::unquoted::CastUnquoted;
 use super::decimal;
 use crate::dialect::collation::characters;
 use crate::expr::typed::binder::Binder;

@@ -102,6 +102,10 @@ impl<'a> Context<'a> {
             Sequence::Root => found.push(self.run.root),
             Sequence::Current => found.push(self.current),
             Sequence::Last => found.push(self.compute(|writer| Ok(writer.int(self.last)))?),
+            Sequence::Steps(base, accessors) if matches!(**base, Sequence::Root | Sequence::Current) => {
+                let start = if matches!(**base, Sequence::Root) { self.run.root } else { self.current };
+                return self.steps_from(start, accessors, found);
+            }
             Sequence::Steps(base, accessors) => {
                 let mut items = Vec::new();
                 let of_base = self.sequence(base, &mut items);
@@ -133,6 +137,22 @@ impl<'a> Context<'a> {
             },
         }
         Ok(())
+    }
+
+    /// While the steps are members of objects there is one item, and no list is needed.
+    fn steps_from(self, mut item: Value<'a>, mut accessors: &'a [Accessor], found: &mut Found<'a>) -> Result<()> {
+        while let ([Accessor::Member(key), rest @ ..], Some(members)) = (accessors, item.object()) {
+            match members.find(key) {
+                Some(member) => (item, accessors) = (member, rest),
+                None if self.is_lax() => return Ok(()),
+                None => break,
+            }
+        }
+        if accessors.is_empty() {
+            found.push(item);
+            return Ok(());
+        }
+        self.steps(vec![item], accessors, self.is_lax(), found)
     }
 
     fn steps(

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use arrow_buffer::BooleanBuffer;
+
 use super::build::Rows;
 use super::parts::Parts;
 use super::row_texts::{Texts, texts_of};
@@ -139,12 +141,19 @@ impl<'a> Ingest<'a> {
             let fill = |range, rows: &mut Rows<'_>| self.push_members(range, text_of, &slot.keys, starts_of, rows);
             parts.add(&slot.keys, JsonArray::build(len, fill).0);
         }
+        for (index, slot) in slots.iter().enumerate().filter(|(_, slot)| !slot.is_whole) {
+            let is_present = |row: usize| {
+                let starts = &starts[row * slots.len()..];
+                (starts[0] != NO_VALUE) & ((index == 0) | (starts[index] != 0))
+            };
+            parts.add_presence(&slot.keys, BooleanBuffer::collect_bool(len, is_present));
+        }
         (parts, failures)
     }
 
     fn locate(&self, rows: Range<usize>, text_of: &Texts<'_>, slots: &[Slot<'a>], starts: &mut [u32]) -> Failures {
         let (mut locator, mut parser) = (self.locator(slots), Parser::new(self.rules));
-        let (mut unused, mut failures) = (Writer::default(), Vec::new());
+        let (mut trimmed, mut failures) = (Writer::default(), Vec::new());
         for (row, starts) in rows.zip(starts.chunks_exact_mut(slots.len())) {
             let Some(text) = text_of(row) else {
                 starts[0] = NO_VALUE;
@@ -153,11 +162,21 @@ impl<'a> Ingest<'a> {
             if locator.as_mut().and_then(|locator| locator.locate(text, starts)).is_some() {
                 continue;
             }
-            unused.out.clear();
-            starts[0] = UNUSUAL;
-            if let Err(error) = parser.parse(text.bytes(), self.wanted, &mut unused) {
-                starts[0] = NO_VALUE;
-                failures.push(error.at_row(row));
+            trimmed.out.clear();
+            match parser.parse(text.bytes(), self.wanted, &mut trimmed) {
+                Ok(tag) => {
+                    let root = Value { tag, payload: &trimmed.out };
+                    let has =
+                        |slot: &Slot<'_>| slot.keys.iter().try_fold(root, |value, key| value.lookup(key)).is_some();
+                    slots
+                        .iter()
+                        .zip(&mut *starts)
+                        .for_each(|(slot, start)| *start = if has(slot) { UNUSUAL } else { 0 });
+                }
+                Err(error) => {
+                    starts[0] = NO_VALUE;
+                    failures.push(error.at_row(row));
+                }
             }
         }
         failures
@@ -175,7 +194,7 @@ impl<'a> Ingest<'a> {
         let (mut encoder, mut parser, mut trimmed) = (self.encoder(), Parser::new(self.rules), Writer::default());
         for row in range {
             let (of_row, start) = starts_of(row);
-            let has_member = of_row == UNUSUAL || (of_row != NO_VALUE && start != 0);
+            let has_member = of_row != NO_VALUE && start != 0;
             let Some(text) = text_of(row).filter(|_| has_member) else {
                 rows.push_absent();
                 continue;

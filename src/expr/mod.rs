@@ -39,6 +39,7 @@ pub(crate) use self::keys::{Ordered, parse_keys};
 pub use self::on_schema::BoundExpr;
 use self::path::Cursor;
 pub use self::run::input::Input;
+use self::run::program::Objects;
 pub(crate) use self::run::scope::Scope;
 use self::syntax::path_parser::Parser;
 pub(crate) use self::syntax::sql_tree::{AggregateCall, Role};
@@ -239,13 +240,13 @@ impl Expr {
         input: Input<'a>,
         conversion: Conversion,
     ) -> Result<Scope<'a>> {
-        let (mut wanted, mut reads_trimmed) = (Projection::NOTHING, false);
+        let (mut wanted, mut objects) = (Projection::NOTHING, Objects::Skipped);
         for expr in exprs {
             let bound = expr.bound_to(input.fields())?;
             bound.program.project(&mut wanted);
-            reads_trimmed |= bound.program.reads_trimmed();
+            objects = objects.max(bound.program.objects_needed());
         }
-        Scope::new(input, conversion, wanted, reads_trimmed)
+        Scope::new(input, conversion, wanted, objects)
     }
 
     pub(crate) fn scope<'a>(&self, input: Input<'a>) -> Result<Scope<'a>> {

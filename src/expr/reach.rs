@@ -8,7 +8,7 @@ use arrow_schema::Fields;
 
 use super::bound::Bound;
 use super::path::{Leg, Path};
-use super::run::program::{Program, Source};
+use super::run::program::{Objects, Program, Source};
 use super::typed::tree::{Operation, Typed};
 use super::{Expr, Input, Meaning, Scope};
 use crate::column::Conversion;
@@ -73,7 +73,7 @@ fn chains_of(program: &Program) -> Vec<KeyChain> {
 
 /// Each row with at least the wanted members. One that cannot be read is absent.
 pub(crate) fn trimmed_rows(input: Input<'_>, wanted: Projection) -> Result<JsonArray> {
-    Scope::new(input, Conversion::NEUTRAL, wanted, true)?.roots()
+    Scope::new(input, Conversion::NEUTRAL, wanted, Objects::Built)?.roots()
 }
 
 impl Expr {
@@ -97,7 +97,8 @@ impl Expr {
             return None;
         }
         let any_row = JsonArray::from_iter([0]);
-        let mut scope = Scope::new((&any_row).into(), Conversion::NEUTRAL, Projection::NOTHING, false).ok()?;
+        let mut scope =
+            Scope::new((&any_row).into(), Conversion::NEUTRAL, Projection::NOTHING, Objects::Skipped).ok()?;
         Some(bound.values_in(&mut scope).and_then(|values| values.shown()).ok()?.value(0).into())
     }
 

@@ -6,11 +6,11 @@ use crate::dialect::{Rules, compare};
 use crate::expr::path::{Index, Leg, Path};
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::function::{Absence, Args, Function, Written};
-use crate::expr::typed::tree::{Reads, Typed};
+use crate::expr::typed::tree::{Operation, Origin, Stop, Typed};
 use crate::expr::typed::types::{Type, Width};
 use crate::value::number::parse;
 use crate::value::{KeyOrder, Tag, TextRules, Writer};
-use crate::{Error, JsonScalar, Result, Value};
+use crate::{Config, Error, JsonScalar, Op, Result, Value};
 
 /// By its key, or by its index. For an index, a scalar counts as an array of one.
 pub(crate) fn write_child(args: Args<'_>, writer: &mut Writer) -> Written {
@@ -91,8 +91,16 @@ pub(crate) fn is_contained(mut call: Call<'_>) -> Result<Typed> {
 }
 
 pub(crate) fn contains(mut call: Call<'_>) -> Result<Typed> {
-    let reads = call.constant(1).map_or_else(Vec::new, leaf_keys);
-    call.reads_only(reads);
+    /// Each takes a column.
+    const MAX_LEAVES: usize = 8;
+    let leaves = call.constant(1).map_or_else(Vec::new, leaves);
+    if let Operation::Select(path) = &call.arguments[0].operation
+        && path.is_members()
+        && (1..=MAX_LEAVES).contains(&leaves.len())
+    {
+        return call.giving(has_leaves(&call, path, leaves), Type::Boolean);
+    }
+    call.reads_only(leaves.into_iter().map(|(keys, _)| keys).collect());
     call.strict(Type::Boolean, |row, _| {
         let rules = row.config.dialect.rules();
         let (outer, inner) = (row.value(0), row.value(1));
@@ -102,15 +110,37 @@ pub(crate) fn contains(mut call: Call<'_>) -> Result<Typed> {
     })
 }
 
-/// The keys that lead to each member of an object that has no members itself.
-fn leaf_keys(value: Value<'_>) -> Reads {
-    let mut reads = Vec::new();
+/// The keys that lead to a member that has no members itself, and its value.
+type Leaf = (Vec<Vec<u8>>, JsonScalar);
+
+fn leaves(value: Value<'_>) -> Vec<Leaf> {
+    let mut found = Vec::new();
     for (key, member) in value.object().into_iter().flat_map(|members| members.members(KeyOrder::Written)) {
-        let below = leaf_keys(member);
-        reads.extend(below.is_empty().then(|| vec![key.to_vec()]));
-        reads.extend(below.into_iter().map(|keys| [vec![key.to_vec()], keys].concat()));
+        let below = leaves(member);
+        found.extend(below.is_empty().then(|| (vec![key.to_vec()], member.into())));
+        found.extend(below.into_iter().map(|(keys, leaf)| ([vec![key.to_vec()], keys].concat(), leaf)));
     }
-    reads
+    found
+}
+
+/// A document contains an object if it holds each of its leaves. Each is then a column, and no object is built.
+fn has_leaves(call: &Call<'_>, document: &Path, leaves: Vec<Leaf>) -> Typed {
+    let holds_leaf = |(keys, leaf): Leaf| {
+        let found = keys.iter().fold(call.arguments[0].clone(), |parent, key| member(call, parent, key));
+        let is_scalar = leaf.value().is_some_and(|leaf| !leaf.tag.is_container());
+        let operands = [found, Typed::literal(leaf, Type::Json, call.at)];
+        if is_scalar {
+            return Typed::test(Operation::Compare(Op::NotDistinct, Config::exact().into()), operands);
+        }
+        let function = call.binder.named("holds", |row, _| {
+            truth(row.get(0).is_some_and(|found| holds(found, row.value(1), row.config.dialect.rules())))
+        });
+        Typed::call(function, Absence::Lenient, operands, Type::Boolean, call.at)
+    };
+    let all = Typed::test(Operation::And(Stop::AtFalse), leaves.into_iter().map(holds_leaf));
+    let is_present = Typed::test(Operation::Present(document.clone()), []);
+    let case = Typed::test(Operation::Case, [is_present, all, Typed::absent(Type::Boolean, call.at)]);
+    Typed { origin: Origin::Function, ..case }
 }
 
 fn holds(outer: Value<'_>, inner: Value<'_>, rules: &Rules) -> bool {

@@ -34,6 +34,7 @@ pub(crate) enum Source {
     Path(Path),
     /// The objects at the path need have only these parts.
     Trimmed(Path, Reads),
+    Presence(Path),
     /// An ordinary column as values of an SQL type.
     Column(String, Type),
     /// In the path language, one side of a comparison, with the other side if that is a path too. How an
@@ -42,6 +43,15 @@ pub(crate) enum Source {
     /// In the path language, a condition. An ordinary column is cast, and JSON holds unless it is 0.
     Condition(Path),
     Captured(usize),
+}
+
+/// What becomes of the objects around the members that are read.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Objects {
+    Skipped,
+    /// It is known in which rows they are.
+    Noted,
+    Built,
 }
 
 impl Source {
@@ -53,7 +63,7 @@ impl Source {
                 reads.iter().map(|keys| path.leading_keys().chain(keys.iter().map(Vec::as_slice)).collect()).collect()
             }
             Self::Column(name, _) => vec![vec![name.as_bytes()]],
-            Self::Captured(_) => Vec::new(),
+            Self::Presence(_) | Self::Captured(_) => Vec::new(),
         }
     }
 }
@@ -120,9 +130,13 @@ impl Program {
         self.sources.iter().flat_map(Source::reads).for_each(|keys| wanted.include(keys));
     }
 
-    /// Whether it is given objects with some of their members, and not only the members that its paths name.
-    pub fn reads_trimmed(&self) -> bool {
-        self.sources.iter().any(|source| matches!(source, Source::Trimmed(..)))
+    pub fn objects_needed(&self) -> Objects {
+        let of_source = |source: &Source| match source {
+            Source::Trimmed(..) => Objects::Built,
+            Source::Presence(_) => Objects::Noted,
+            _ => Objects::Skipped,
+        };
+        self.sources.iter().map(of_source).max().unwrap_or(Objects::Skipped)
     }
 }
 
@@ -185,6 +199,7 @@ impl Compiler {
             Operation::Constant => return self.constant(JsonScalar::ABSENT),
             Operation::Select(path) => return self.read(Source::Path(path.clone())),
             Operation::Trimmed(path, reads) => return self.read(Source::Trimmed(path.clone(), reads.clone())),
+            Operation::Present(path) => return self.read(Source::Presence(path.clone())),
             Operation::Column(name) => return self.read(Source::Column(name.clone(), node.ty)),
             Operation::Captured(index) => return self.read(Source::Captured(*index)),
             Operation::IsNotZero => return self.is_not_zero(&node.operands[0]),

@@ -11,20 +11,20 @@ use arrow_schema::{DataType, Field, Fields};
 use super::call::as_condition;
 use super::cells::read_cells;
 use super::input::Rows;
-use super::program::{Program, Source};
+use super::program::{Objects, Program, Source};
 use crate::column::cells::CellType;
 use crate::column::ingest::{Ingest, OnInvalid};
 use crate::column::row_texts::texts_of;
 use crate::column::scalars::rounded_off_nanos;
 use crate::column::units::units_differ;
 use crate::column::{
-    Conversion, Failures, Parts, first_of_each_row, in_column, needs_order_form, rows_without, stored_as,
+    Conversion, Failures, Parts, Stored, first_of_each_row, in_column, needs_order_form, rows_without, stored_as,
 };
 use crate::expr::path::{Leg, Path};
 use crate::expr::typed::types::Type;
 use crate::kernel::vector::{Reading, Vector, VectorKind};
 use crate::value::Projection;
-use crate::{Error, Input, JsonArray, Op, Result};
+use crate::{Error, Input, JsonArray, Mask, Op, Result};
 
 /// One batch, shared by the expressions that run on it.
 pub(crate) struct Scope<'a> {
@@ -33,7 +33,7 @@ pub(crate) struct Scope<'a> {
     input: Input<'a>,
     conversion: Conversion,
     wanted: Projection,
-    reads_trimmed: bool,
+    objects: Objects,
     table: Option<&'a RecordBatch>,
     /// The columns of a table that have been read.
     columns: HashMap<usize, Parts>,
@@ -43,25 +43,19 @@ pub(crate) struct Scope<'a> {
 impl<'a> Scope<'a> {
     #[cfg(feature = "spill")]
     pub fn of_whole_rows(input: Input<'a>, conversion: Conversion) -> Result<Self> {
-        Self::new(input, conversion, Projection::Whole, false)
+        Self::new(input, conversion, Projection::Whole, Objects::Skipped)
     }
 
-    /// With `reads_trimmed`, the objects around the wanted members are built too.
-    pub(crate) fn new(
-        input: Input<'a>,
-        conversion: Conversion,
-        wanted: Projection,
-        reads_trimmed: bool,
-    ) -> Result<Self> {
+    pub(crate) fn new(input: Input<'a>, conversion: Conversion, wanted: Projection, objects: Objects) -> Result<Self> {
         let ingest = Ingest { rules: conversion.text, wanted: &wanted, on_invalid: OnInvalid::Report };
         let whole = |(rows, failures)| Some((Parts::whole(rows), failures));
         let (len, read) = match input.rows {
             Rows::Encoded(column) => (column.len(), whole((column.clone(), Vec::new()))),
             Rows::Table(batch) => (batch.num_rows(), None),
-            Rows::Text(texts) if reads_trimmed => (texts.len(), whole(ingest.array(texts)?)),
+            Rows::Text(texts) if objects == Objects::Built => (texts.len(), whole(ingest.array(texts)?)),
             Rows::Text(texts) => (texts.len(), Some(ingest.parts(texts.len(), &*texts_of(texts)?))),
             #[cfg(feature = "files")]
-            Rows::Stored(field, column) if reads_trimmed => {
+            Rows::Stored(field, column) if builds_objects(objects, field) => {
                 (column.len(), whole(conversion.projected(field, column, &wanted)?))
             }
             #[cfg(feature = "files")]
@@ -69,7 +63,7 @@ impl<'a> Scope<'a> {
         };
         let table = if let Rows::Table(batch) = input.rows { Some(batch) } else { None };
         let (rows, failures) = read.map_or((None, Vec::new()), |(rows, failures)| (Some(rows), failures));
-        Ok(Self { len, failures, input, conversion, wanted, reads_trimmed, table, columns: HashMap::new(), rows })
+        Ok(Self { len, failures, input, conversion, wanted, objects, table, columns: HashMap::new(), rows })
     }
 
     /// The first failure of each row that failed, in row order.
@@ -103,28 +97,37 @@ impl<'a> Scope<'a> {
         Some((table, table.schema_ref().fields().iter().position(|field| field.name().as_bytes() == name)))
     }
 
-    fn select_json(&mut self, path: &Path) -> Result<JsonArray> {
-        let selected = match self.column_of(path) {
-            None => select_in(self.rows()?, path)?,
-            Some((_, None)) => (JsonArray::repeat(None, self.len), Vec::new()),
-            Some((table, Some(index))) => {
-                if !self.columns.contains_key(&index) {
-                    let field = table.schema_ref().field(index);
-                    let wanted = self.wanted.member(field.name().as_bytes()).unwrap_or(&Projection::Whole);
-                    let (conversion, column) = (self.conversion.without_operand_cast(), table.column(index));
-                    let read = match self.reads_trimmed {
-                        true => conversion
-                            .projected(field, column, wanted)
-                            .map(|(rows, failed)| (Parts::whole(rows), failed)),
-                        false => conversion.parts(field, column, wanted),
-                    };
-                    let parts = self.note(in_column(field.name(), read)?);
-                    self.columns.insert(index, parts);
-                }
-                select_in(&self.columns[&index], &path.after(1))?
-            }
+    /// The parts in which `path` is to be followed, and what is left of it there. `None` if its column is lacking.
+    fn parts_for(&mut self, path: &Path) -> Result<Option<(&Parts, Path)>> {
+        let (table, index) = match self.column_of(path) {
+            None => return Ok(Some((self.rows()?, path.clone()))),
+            Some((_, None)) => return Ok(None),
+            Some((table, Some(index))) => (table, index),
         };
+        if !self.columns.contains_key(&index) {
+            let field = table.schema_ref().field(index);
+            let wanted = self.wanted.member(field.name().as_bytes()).unwrap_or(&Projection::Whole);
+            let (conversion, column) = (self.conversion.without_operand_cast(), table.column(index));
+            let read = match builds_objects(self.objects, field) {
+                true => conversion.projected(field, column, wanted).map(|(rows, failed)| (Parts::whole(rows), failed)),
+                false => conversion.parts(field, column, wanted),
+            };
+            let parts = self.note(in_column(field.name(), read)?);
+            self.columns.insert(index, parts);
+        }
+        Ok(Some((&self.columns[&index], path.after(1))))
+    }
+
+    fn select_json(&mut self, path: &Path) -> Result<JsonArray> {
+        let Some((parts, rest)) = self.parts_for(path)? else { return Ok(JsonArray::repeat(None, self.len)) };
+        let selected = select_in(parts, &rest)?;
         Ok(self.note(selected))
+    }
+
+    fn presence(&mut self, path: &Path) -> Result<BooleanBuffer> {
+        let noted =
+            self.parts_for(path)?.and_then(|(parts, rest)| parts.presence(&Vec::from_iter(rest.leading_keys())));
+        noted.map_or_else(|| Ok(Vector::Json(self.select_json(path)?).present(self.len)), Ok)
     }
 
     /// The same rows with stand-ins for the ordinary values at `path`, if the JSON form of any would misorder it.
@@ -133,7 +136,7 @@ impl<'a> Scope<'a> {
         let (mut conversion, mut wanted) = (self.conversion, Projection::NOTHING);
         conversion.scalars.for_order = true;
         wanted.include(path.leading_keys());
-        let scope = Self::new(self.input, conversion, wanted, self.reads_trimmed)?;
+        let scope = Self::new(self.input, conversion, wanted, self.objects)?;
         Ok(needs_order_form(&as_struct(table).0, &scope.wanted).then_some(scope))
     }
 
@@ -190,6 +193,7 @@ impl<'a> Scope<'a> {
     fn read(&mut self, source: &Source, program: &Program) -> Result<Vector> {
         match source {
             Source::Path(path) | Source::Trimmed(path, _) => self.select(path),
+            Source::Presence(path) => Ok(Vector::Truths(Mask::of_bits(self.presence(path)?))),
             Source::Column(name, ty) => self.sql_column(name, *ty),
             Source::Compared(path, other) => self.compared(path, other.as_ref()),
             Source::Condition(path) => {
@@ -282,6 +286,11 @@ impl<'a> Scope<'a> {
     pub fn table(&self) -> Option<&'a RecordBatch> {
         self.table
     }
+}
+
+/// Only the reader of text can note where objects are without building them.
+fn builds_objects(objects: Objects, field: &Field) -> bool {
+    objects == Objects::Built || (objects == Objects::Noted && stored_as(field) != Some(Stored::Text))
 }
 
 fn as_struct(table: &RecordBatch) -> (Field, StructArray) {

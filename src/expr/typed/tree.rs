@@ -31,6 +31,8 @@ pub(crate) enum Operation {
     Select(Path),
     /// As `Select`, but an object may lack the members that are not read.
     Trimmed(Path, Reads),
+    /// Whether there is a value at a path of members, of which some part is read as well.
+    Present(Path),
     /// An ordinary column of a table, as values of the node's type.
     Column(String),
     /// In the test of a quantifier: the element at 0, and after it the quantifier's other operands.

@@ -7,6 +7,9 @@ use arrow_schema::DataType;
 
 use super::bytes_of;
 
+/// A value of this size is not much larger than its index.
+const SHORT_BYTES: usize = 64;
+
 /// Whether its dictionaries, runs and views stand for more than so many bytes beyond those that it holds.
 pub(crate) fn expands_past(batch: &RecordBatch, max_bytes: usize) -> bool {
     let shares_values = |data_type: &DataType| {
@@ -24,7 +27,12 @@ fn repeated_bytes(data: &ArrayData) -> usize {
     let array = || make_array(data.clone());
     match data.data_type() {
         DataType::Dictionary(..) if !data.child_data()[0].is_empty() => {
-            let size_of = sizes(&data.child_data()[0]);
+            let values = &data.child_data()[0];
+            let size_of = sizes(values);
+            // Mostly all values are short, which is quicker to see than which of them the rows have.
+            if values.len() < data.len() && (0..values.len()).all(|index| size_of(index) <= SHORT_BYTES) {
+                return 0;
+            }
             array().as_any_dictionary().normalized_keys().into_iter().map(size_of).sum()
         }
         DataType::RunEndEncoded(..) => {

@@ -251,6 +251,7 @@ struct PathFunction {
 impl Function for PathFunction {
     fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
         let variables = match args.get(2).map(Value::object) {
+            Some(Some(members)) if members.len() == 0 => Vec::new(),
             Some(Some(members)) => {
                 members.members(KeyOrder::Written).map(|(name, value)| (name, Some(value))).collect()
             }

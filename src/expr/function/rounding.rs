@@ -146,8 +146,7 @@ impl Function for Rounding {
             return Some(selected.doubles(|row| self.on_double(doubles.value(row))));
         }
         let decimals = operands[0].decimals(rows.len())?;
-        let has_places = |all: bool, &scale: &u8| all & (i64::from(scale) == self.places);
-        if matches!(self.ty, Type::Decimal(_)) && decimals.scales.iter().fold(true, has_places) {
+        if matches!(self.ty, Type::Decimal(_)) && decimals.one_scale().map(i64::from) == Some(self.places) {
             return Some(Vector::Decimals(decimals).into());
         }
         let rounded = |row| decimals.value(row).rounded(self.places, self.mode);

@@ -40,7 +40,13 @@ fn product(left: i128, right: i128) -> Option<i128> {
 #[inline(always)]
 fn divide(dividend: i128, divisor: i128) -> Option<(i128, i128)> {
     if let (Ok(dividend), Ok(divisor @ 1..)) = (i64::try_from(dividend), i64::try_from(divisor)) {
-        return Some(((dividend / divisor).into(), (dividend % divisor).into()));
+        // A division by a constant is a multiplication.
+        let quotient = match divisor {
+            10 => dividend / 10,
+            100 => dividend / 100,
+            _ => dividend / divisor,
+        };
+        return Some((quotient.into(), (dividend - quotient * divisor).into()));
     }
     Some((dividend.checked_div(divisor)?, dividend.checked_rem(divisor)?))
 }
@@ -186,14 +192,15 @@ impl Fixed {
         }
         let step = *POWERS_OF_TEN.get(dropped as usize)?;
         let (kept, rest) = divide(self.units, step)?;
-        let goes_outward = match mode {
-            RoundingMode::Down => false,
-            RoundingMode::Floor => rest < 0,
-            RoundingMode::Ceiling => rest > 0,
-            RoundingMode::HalfUp => rest.abs() >= step / 2,
+        let half = step / 2;
+        let carry = match mode {
+            RoundingMode::Down => 0,
+            RoundingMode::Floor => -i8::from(rest < 0),
+            RoundingMode::Ceiling => i8::from(rest > 0),
+            RoundingMode::HalfUp => i8::from(rest >= half) - i8::from(rest <= -half),
             _ => return None,
         };
-        let units = kept + i128::from(goes_outward) * rest.signum();
+        let units = kept + i128::from(carry);
         Some(Self { units: if places < 0 { shifted(units, -places)? } else { units }, scale })
     }
 
@@ -277,6 +284,12 @@ impl Decimals {
         Fixed { units: self.units[row], scale: self.scales[row] }
     }
 
+    /// The scale that all rows have, if they have one.
+    pub fn one_scale(&self) -> Option<u8> {
+        let first = *self.scales.first()?;
+        self.scales.iter().fold(true, |all, &scale| all & (scale == first)).then_some(first)
+    }
+
     pub fn max_scale(&self) -> u8 {
         self.scales.iter().copied().max().unwrap_or(0)
     }
@@ -284,6 +297,13 @@ impl Decimals {
     /// The units of each at a scale that is no less than its own, if all fit in 64 bits.
     pub fn narrowed(&self, scale: u8) -> Option<Vec<i64>> {
         let mut do_all_fit = true;
+        if self.one_scale() == Some(scale) {
+            let narrow = |&units: &i128| {
+                do_all_fit &= i128::from(units as i64) == units;
+                units as i64
+            };
+            return Some(self.units.iter().map(narrow).collect()).filter(|_| do_all_fit);
+        }
         let narrow = |(&units, &own): (&i128, &u8)| {
             let power = POWERS_OF_TEN[usize::from((scale - own).min(MAX_SCALE))];
             let (narrow, overflows) = (units as i64).overflowing_mul(power as i64);

@@ -10,7 +10,7 @@ use crate::column::Failures;
 use crate::dialect::Operator;
 use crate::expr::Ordered;
 use crate::kernel::comparable::{TypeSample, check_comparable};
-use crate::kernel::vector::Partition;
+use crate::kernel::vector::{Partition, Vector};
 use crate::{Expr, Grouper, Input, JsonArray, Result};
 
 pub(crate) struct Evaluated {
@@ -42,9 +42,13 @@ impl Evaluated {
         }
     }
 
+    /// About what it holds.
     pub fn bytes(&self) -> usize {
-        let bytes =
-            |ordered: &Ordered| 24 * ordered.values.len + ordered.values.vector.expanded_bytes(ordered.values.len);
+        const ROW_BYTES: usize = 17;
+        let bytes = |ordered: &Ordered| match &ordered.values.vector {
+            Vector::Dictionary(dictionary) => size_of_val(&*dictionary.keys),
+            vector => ROW_BYTES * ordered.values.len + vector.expanded_bytes(ordered.values.len),
+        };
         self.operands.iter().chain([&self.key]).map(bytes).sum()
     }
 }

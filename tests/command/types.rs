@@ -118,3 +118,19 @@ fn a_pruned_file_has_its_say_in_the_columns() {
     let kept = folder.run("filter --sql --dialect postgres 'day = 1 AND extra IS NULL AND p / 2 > 2' lake").ok();
     assert_eq!(kept, "{\"p\":5,\"day\":1}\n");
 }
+
+#[test]
+fn mysql_stores_constant_json_as_the_bigint_that_it_meets() {
+    let folder = Folder::new();
+    folder.write_parquet("in.parquet", &record_batch!(("big", Int64, [0, 1, 4]), ("n", Int32, [0, 1, 4])).unwrap());
+    for (clause, kept) in [
+        ("big <=> JSON_ARRAY(4)", "true false false"),
+        ("CAST(TRUE AS JSON) = big", "false true false"),
+        ("big = CAST(JSON_QUOTE(CONCAT(4)) AS JSON)", "false false true"),
+        ("big = CAST(4.5 AS JSON)", "false false false"),
+        ("n <=> JSON_ARRAY(4)", "false false false"),
+        ("big + 0 <=> JSON_ARRAY(4)", "false false false"),
+    ] {
+        assert_eq!(folder.run(&format!("eval --sql '{clause}' in.parquet")).ok(), lines(kept), "{clause}");
+    }
+}

@@ -279,3 +279,51 @@ fn what_is_not_supported_is_named() {
         assert!(error.kind() == ErrorKind::InvalidExpression && error.message().contains(message), "{text}: {error}");
     }
 }
+
+#[test]
+fn mysql_works_out_only_the_values_for_which_an_edit_has_a_place() {
+    let cases = r#"
+        JSON_LENGTH(JSON_ARRAY_INSERT(doc, '$.a[1]', CAST(doc->>'$.t' AS JSON))) => 3
+        JSON_ARRAY_INSERT(doc, '$.list[1]', CAST(doc->>'$.t' AS JSON)) => error
+        JSON_LENGTH(JSON_ARRAY_APPEND(doc, '$.none', CAST(doc->>'$.t' AS JSON), '$.list', doc->'$.a' + 1), '$.list') => 2
+        JSON_ARRAY_APPEND(doc, '$.a', CAST(doc->>'$.t' AS JSON)) => error
+        JSON_LENGTH(JSON_INSERT(doc, '$.b', doc->'$.a' + 1, '$.b', CAST(doc->>'$.t' AS JSON))) => 4
+        JSON_INSERT(doc, '$.a.b', CAST(doc->>'$.t' AS JSON)) => error
+        JSON_LENGTH(JSON_INSERT(doc, '$.none.b', CAST(doc->>'$.t' AS JSON))) => 3
+        JSON_REPLACE(doc, '$.none', CAST(doc->>'$.t' AS JSON)) => error
+    "#;
+    check(Mysql8, r#"{"a":1,"list":[1],"t":"{"}"#, cases);
+}
+
+#[test]
+fn postgres_does_not_plan_is_json() {
+    check(Postgres, r#"{"a":"x"}"#, "(doc->>'a')::int > 0 AND '1' IS JSON OBJECT => error");
+}
+
+#[test]
+fn containment_of_a_constant_object_is_that_of_any_other() {
+    let documents = [
+        "{}",
+        "1",
+        "null",
+        r#"[{"a":1}]"#,
+        r#"{"a":1.0}"#,
+        r#"{"a":[1]}"#,
+        r#"{"a":null}"#,
+        r#"{"a":{}}"#,
+        r#"{"a":{"b":"x","c":[1,[2]]},"d":true}"#,
+        r#"{"a":1,"a":{"b":"x"}}"#,
+        r#"{"\u0061":{"b":"x"},"a":1}"#,
+    ];
+    let rows: arrow_array::StringArray = documents.into_iter().map(Some).chain([None]).collect();
+    let answers = |text: String| {
+        let expr = Expr::parse(&text, Config::new(Postgres).with_sql(true)).unwrap();
+        expr.test(Input::text(&rows)).unwrap().iter().collect::<Vec<_>>()
+    };
+    for document in ["doc", "(doc->'a')"] {
+        for wanted in documents.into_iter().chain([r#"{"b":"x"}"#, r#"{"a":{"c":[[2]]},"d":true}"#, r#"{"a":[]}"#]) {
+            let by_rows = answers(format!("{document} @> COALESCE(doc->'none', '{wanted}')"));
+            assert_eq!(answers(format!("{document} @> '{wanted}'")), by_rows, "{document} @> {wanted}");
+        }
+    }
+}

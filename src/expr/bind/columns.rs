@@ -12,7 +12,7 @@ use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::sql_tree::Name;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::rules::SqlRules;
-use crate::expr::typed::tree::{Operation, Typed};
+use crate::expr::typed::tree::{Operation, Origin, Typed};
 use crate::expr::typed::types::{Coercibility, Scale, Type, Width};
 
 const ROW_NAME: &str = "doc";
@@ -58,7 +58,10 @@ impl Binder<'_> {
         };
         Some(match ty {
             Type::Json => Typed::path(self.members(&[field.name()]), at),
-            _ => Typed::new(Operation::Column(field.name().clone()), [], ty, at),
+            _ => {
+                let origin = if is_bigint(field) { Origin::BigintColumn } else { Origin::Column };
+                Typed { origin, ..Typed::new(Operation::Column(field.name().clone()), [], ty, at) }
+            }
         })
     }
 
@@ -146,4 +149,13 @@ impl Binder<'_> {
             _ => Type::Other("binary"),
         }
     }
+}
+
+fn is_bigint(field: &Field) -> bool {
+    let stored = match field.data_type() {
+        DataType::Dictionary(_, values) => values,
+        DataType::RunEndEncoded(_, values) => values.data_type(),
+        plain => plain,
+    };
+    matches!(stored, DataType::Int64 | DataType::UInt64) || CellType::of_field(field) == Some(CellType::Integer)
 }

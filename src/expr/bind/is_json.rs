@@ -27,6 +27,11 @@ struct IsJson {
 }
 
 impl Function for IsJson {
+    /// So it cannot decide an `AND` before the other operands have had their chance to fail.
+    fn is_planned(&self) -> bool {
+        false
+    }
+
     fn write(&self, args: Args<'_>, _: &mut Writer) -> Written {
         let Self { kind, has_unique_keys, is_text } = *self;
         let value = args.value(0);

@@ -1,14 +1,15 @@
 //! MySQL's functions that change or merge documents.
 
-use super::call::{Call, Row};
+use super::call::{Call, Row, truth};
 use super::paths::PathArgument;
+use crate::dialect::compare;
 use crate::expr::path::edit::{Put, Tree};
 use crate::expr::path::{Leg, Path};
 use crate::expr::typed::function::{Absence, Args, Function, Written};
-use crate::expr::typed::tree::Typed;
+use crate::expr::typed::tree::{Operation, Typed};
 use crate::expr::typed::types::Type;
 use crate::value::Writer;
-use crate::{Config, Error, Result};
+use crate::{Config, Error, Result, Value};
 
 fn finish(tree: &Tree<'_>, config: &Config, writer: &mut Writer) -> Written {
     let start = writer.out.len();
@@ -79,8 +80,50 @@ pub(crate) fn edit(call: Call<'_>, change: Change) -> Result<Typed> {
         }
     }
     let config = call.binder.config;
+    let may_skip_values = matches!(change, Change::Append | Change::InsertElement | Change::Put(Put::Insert));
+    let may_fail = |path: &PathArgument| {
+        let value = &call.arguments[path.index + 1];
+        !value.is_constant() && !value.operands.is_empty()
+    };
+    if config.is_sql && may_skip_values && paths.iter().any(may_fail) {
+        return Ok(edit_by_pairs(&call, change, paths));
+    }
     let absence = if config.is_sql { Absence::FirstDecides } else { Absence::Lenient };
     call.of(Edit { change, paths, config }, absence, Type::Json)
+}
+
+/// The server works out a value only where it has a place for it, so that an unused one cannot fail.
+fn edit_by_pairs(call: &Call<'_>, change: Change, paths: Vec<PathArgument>) -> Typed {
+    let config = call.binder.config;
+    let edit_at = |document: Typed, path: PathArgument| {
+        let [path_text, value] = [0, 1].map(|nth| call.arguments[path.index + nth].clone());
+        let edit = || Edit { change, paths: vec![path.at_index(1)], config };
+        let place = [document.clone(), path_text.clone()];
+        let has_place = Typed::call(HasPlace(edit()), Absence::Strict, place, Type::Boolean, call.at);
+        let value =
+            Typed::new(Operation::Case, [has_place, value, Typed::absent(Type::Json, call.at)], Type::Json, call.at);
+        Typed::call(edit(), Absence::FirstDecides, [document, path_text, value], Type::Json, call.at)
+    };
+    paths.into_iter().fold(call.arguments[0].clone(), edit_at)
+}
+
+/// Whether an edit at one path would take its value.
+#[derive(Debug, PartialEq)]
+struct HasPlace(Edit);
+
+impl Function for HasPlace {
+    fn write(&self, args: Args<'_>, _: &mut Writer) -> Written {
+        let Some(path) = self.0.paths[0].get(args)? else { return Ok(None) };
+        if self.0.change == Change::Put(Put::Insert) {
+            let parent = Path { legs: path.legs[..path.legs.len().saturating_sub(1)].to_vec(), ..*path };
+            let is_found = |path: &Path| path.write(args.value(0), &mut Writer::default()).map(|tag| tag.is_some());
+            return truth(!is_found(&path)? && is_found(&parent)?);
+        }
+        let mut scratch = Writer::default();
+        let Some(tag) = self.0.write(args, &mut scratch)? else { return Ok(None) };
+        let edited = Value { tag, payload: &scratch.out };
+        truth(compare::order(edited, args.value(0), self.0.config.rules()).is_ne())
+    }
 }
 
 pub(crate) fn merge_preserve(row: Row<'_>, writer: &mut Writer) -> Written {

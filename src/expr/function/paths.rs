@@ -33,6 +33,11 @@ impl PathArgument {
         indices.map(|index| Self::new(&call.arguments[index], index, call.binder)).collect()
     }
 
+    /// The same path as another argument.
+    pub(crate) fn at_index(&self, index: usize) -> Self {
+        Self { index, ..self.clone() }
+    }
+
     fn parse(path: Value<'_>, config: Config) -> Result<Path> {
         let rules = config.rules();
         match path.as_str() {

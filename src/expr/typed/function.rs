@@ -63,6 +63,11 @@ pub(crate) trait Function: fmt::Debug + Send + Sync + Comparable {
         None
     }
 
+    /// Whether a planner works it out, where its operands are constants.
+    fn is_planned(&self) -> bool {
+        true
+    }
+
     /// The most places of a number that it gives, from those of its operands. `None` if there is no such bound.
     fn max_scale(&self, _of_operands: &[Option<i64>]) -> Option<i64> {
         None

@@ -91,12 +91,20 @@ pub(crate) enum Stop {
 pub(crate) enum Origin {
     Literal,
     Column,
+    /// A column whose own type has 64 bits.
+    BigintColumn,
     Function,
     /// A `CASE`, or what the server treats as one.
     Choice,
     Coalesce,
     /// A branch of a choice, converted to the type of the whole. Its operand is the branch as it was written.
     Branch,
+}
+
+impl Origin {
+    pub fn is_column(self) -> bool {
+        matches!(self, Self::Column | Self::BigintColumn)
+    }
 }
 
 impl Typed {
@@ -200,7 +208,7 @@ impl Typed {
     pub fn folded(mut self, spreads_null: bool) -> (Self, Option<Error>) {
         let is_strict = match &self.operation {
             _ if self.is_constant() => return (self, None),
-            Operation::Call(callee) => callee.is_strict(),
+            Operation::Call(callee) if callee.function.is_planned() => callee.is_strict(),
             Operation::Compare(op, Comparator { collation: None, .. }) => !op.is_null_safe(),
             Operation::Not => true,
             _ => return (self, None),

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::expr::function::casts;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::cast::{Allowed, Target};
-use crate::expr::typed::tree::{Origin, Typed, known_types, listed};
+use crate::expr::typed::tree::{Typed, known_types, listed};
 use crate::expr::typed::types::{JsonAs, Scale, Type, Width};
 
 pub(super) fn allows(from: Type, to: Type) -> Allowed {
@@ -92,7 +92,7 @@ fn is_exact_beside(operand: &Typed, operands: &[&Typed]) -> bool {
         })
     };
     let is_column =
-        |other: &&Typed| other.origin == Origin::Column && matches!(other.ty, Type::Integer(_) | Type::Decimal(_));
+        |other: &&Typed| other.origin.is_column() && matches!(other.ty, Type::Integer(_) | Type::Decimal(_));
     match operand.ty {
         Type::Null | Type::Boolean | Type::Flag | Type::Integer(_) | Type::Decimal(_) => true,
         Type::Text(_) => {

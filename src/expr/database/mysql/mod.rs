@@ -5,6 +5,7 @@ mod origins;
 
 use super::interface::Database;
 use super::{common, converting};
+use crate::dialect::Language;
 use crate::expr::function::call::{OnRow, Row};
 use crate::expr::function::casts::coercing;
 use crate::expr::function::signature::Signature;
@@ -152,6 +153,10 @@ impl Conversions for Mysql {
         if is_day_and_text(&left, &right) || is_day_and_text(&right, &left) {
             return binder.compare_as(Type::Date, left, op, right);
         }
+        let (left, right) = match binder.language() {
+            Language::Mysql8 => (origins::beside(binder, left.clone(), &right), origins::beside(binder, right, &left)),
+            _ => (left, right),
+        };
         binder.plain_comparison(at, left, op, right)
     }
 

@@ -1,6 +1,5 @@
 //! MySQL's conversions that depend on which function gave the value, and not on its type alone.
 
-use crate::Result;
 use crate::dialect::Language;
 use crate::expr::function::call::Row;
 use crate::expr::function::casts::out_of_range;
@@ -9,7 +8,9 @@ use crate::expr::typed::cast::Target;
 use crate::expr::typed::function::Written;
 use crate::expr::typed::tree::{Operation, Origin, Typed};
 use crate::expr::typed::types::Type;
+use crate::kernel::convert;
 use crate::value::Writer;
+use crate::{Config, Result};
 
 pub(super) fn cast(binder: &Binder<'_>, operand: Typed, to: Target) -> Result<Typed> {
     let operand = match (operand.origin, operand.ty, to.ty) {
@@ -45,4 +46,19 @@ fn within_bigint(row: Row<'_>, writer: &mut Writer) -> Written {
         Some(double) if !(-LIMIT..LIMIT).contains(&double) => Err(out_of_range(Type::BIGINT)),
         _ => Ok(Some(writer.value(row.value(0)))),
     }
+}
+
+/// Constant JSON that meets a `BIGINT` column is stored as one first, if that loses nothing of it as a number.
+/// So an array is then 0.
+pub(super) fn beside(binder: &Binder<'_>, operand: Typed, other: &Typed) -> Typed {
+    let is_stored =
+        operand.ty == Type::Json && operand.origin != Origin::Literal && other.origin == Origin::BigintColumn;
+    let Type::Integer(width) = other.ty else { return operand };
+    let config = Config::new(binder.config.dialect);
+    let stored = operand.constant().filter(|_| is_stored).and_then(|json| {
+        let int = convert::to_integer(json, false, &config).ok()??;
+        let is_same = convert::to_double(json, &config).ok()?? == int as f64;
+        (is_same && json.number().is_none() && width.range().contains(&int)).then_some(int as i64)
+    });
+    stored.map_or(operand.clone(), |int| Typed::literal(int, Type::BIGINT, operand.at))
 }

@@ -16,7 +16,6 @@ use super::scalars::{self, Encode, by_text, cast};
 use super::temporal::ScalarForm;
 use super::units::{IN_NANOS_KEY, units_differ};
 use super::{Failures, JsonArray, Parts, Stored, all_or_nothing, nested, stored_as};
-use crate::dialect::Language;
 use crate::value::print::{Style, print_unquoted};
 use crate::value::{Open, Parser, Projection, Tag, TextRules, Writer};
 use crate::{Dialect, Error, Result};
@@ -33,11 +32,11 @@ pub(crate) struct Conversion {
 
 impl From<Dialect> for Conversion {
     fn from(dialect: Dialect) -> Self {
-        let language = dialect.rules().language;
+        let casts = dialect.rules().casts;
         Self {
             text: dialect.rules().text,
-            scalars: ScalarForm { typed: language.is_mysql(), ..ScalarForm::default() },
-            casts_operand: language == Language::StarRocks,
+            scalars: ScalarForm { typed: casts.has_typed_scalars, ..ScalarForm::default() },
+            casts_operand: casts.casts_operands,
             null_members: false,
         }
     }

@@ -1,6 +1,7 @@
 //! Couchbase's SQL++.
 
 use super::sql::SqlOrder;
+use super::values::{AggregateRules, BooleanRule, CastRules, Manner, SumRule};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
@@ -20,6 +21,13 @@ pub(super) const COUCHBASE: Rules = Rules {
     operator: Operator::NullAware,
     absent_first: true,
     style: Style::Couchbase,
+    casts: CastRules {
+        manner: Manner::Lenient,
+        booleans: BooleanRule::Anything,
+        prints_containers: false,
+        ..CastRules::STRICT
+    },
+    aggregates: AggregateRules { sums: SumRule::Numbers, skips_null: true, gives_null: true, joins_json_text: false },
     language: Language::Couchbase,
     sql: SqlOrder::STANDARD,
     locale: None,

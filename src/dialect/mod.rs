@@ -15,6 +15,7 @@ mod rules;
 pub(crate) mod sql;
 pub(crate) mod sqljson;
 mod starrocks;
+pub(crate) mod values;
 
 use std::cmp::Ordering;
 use std::fmt;

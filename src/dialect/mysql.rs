@@ -2,6 +2,7 @@
 
 use super::collation::{Collation, MysqlCollation};
 use super::sql::{Collations, SqlOrder};
+use super::values::{AggregateRules, BooleanRule, CastRules, Manner, SumRule};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
@@ -21,6 +22,13 @@ pub(super) const MYSQL8: Rules = Rules {
     operator: Operator::FollowsOrder,
     absent_first: true,
     style: Style::Mysql8,
+    casts: CastRules {
+        manner: Manner::Coerce,
+        booleans: BooleanRule::Numbers,
+        has_typed_scalars: true,
+        ..CastRules::STRICT
+    },
+    aggregates: AggregateRules { sums: SumRule::Doubles, skips_null: false, gives_null: false, joins_json_text: true },
     language: Language::Mysql8,
     sql: SqlOrder {
         collation: Collation::Mysql(MysqlCollation::UnicodeAiCi),
@@ -36,6 +44,7 @@ pub(super) const MYSQL57: Rules = Rules {
     aliases: &[],
     text: TextRules { duplicates: Duplicates::KeepFirst, scalars_nest: true, ..MYSQL8.text },
     style: Style::Mysql57,
+    casts: CastRules { reads_dates_from_strings: false, ..MYSQL8.casts },
     language: Language::Mysql57,
     sql: SqlOrder {
         collation: Collation::Mysql(MysqlCollation::GeneralCi),

@@ -2,6 +2,7 @@
 
 use super::collation::Collation;
 use super::sql::{Collations, SqlOrder};
+use super::values::{AggregateRules, CastRules, SumRule};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
@@ -20,6 +21,13 @@ pub(super) const POSTGRES: Rules = Rules {
     operator: Operator::FollowsOrder,
     absent_first: false,
     style: Style::Postgres,
+    casts: CastRules::STRICT,
+    aggregates: AggregateRules {
+        sums: SumRule::Decimals { pads: true },
+        skips_null: false,
+        gives_null: false,
+        joins_json_text: true,
+    },
     language: Language::Postgres,
     sql: SqlOrder { collation: Collation::C, collations: Collations::Postgres, ..SqlOrder::STANDARD },
     locale: None,

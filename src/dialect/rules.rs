@@ -2,6 +2,7 @@
 
 use super::collation::Locale;
 use super::sql::SqlOrder;
+use super::values::{AggregateRules, CastRules};
 use crate::value::print::Style;
 use crate::value::{KeyOrder, Tag, TextRules, class};
 
@@ -21,6 +22,8 @@ pub(crate) struct Rules {
     /// Where an ascending sort puts absent values.
     pub absent_first: bool,
     pub style: Style,
+    pub casts: CastRules,
+    pub aggregates: AggregateRules,
     pub language: Language,
     pub sql: SqlOrder,
     /// Orders strings, which otherwise go by their bytes.

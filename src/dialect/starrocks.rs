@@ -2,6 +2,7 @@
 
 use super::collation::Collation;
 use super::sql::SqlOrder;
+use super::values::{AggregateRules, BooleanRule, CastRules, Manner, SumRule};
 use super::{ArrayRule, Language, NumberRule, ObjectRule, Operator, Ranks, Rules};
 use crate::value::class::{ARRAY, BOOLEAN, EMPTY_ARRAY, NULL, NUMBER, OBJECT, STRING};
 use crate::value::print::Style;
@@ -26,6 +27,13 @@ pub(super) const STARROCKS: Rules = Rules {
     operator: Operator::Lopsided,
     absent_first: true,
     style: Style::StarRocks,
+    casts: CastRules {
+        manner: Manner::Lenient,
+        booleans: BooleanRule::NumbersAndWords,
+        casts_operands: true,
+        ..CastRules::STRICT
+    },
+    aggregates: AggregateRules { sums: SumRule::Doubles, skips_null: false, gives_null: false, joins_json_text: false },
     language: Language::StarRocks,
     sql: SqlOrder { collation: Collation::C, orders_json: false, ..SqlOrder::STANDARD },
     locale: None,

@@ -21,7 +21,6 @@ use arrow_schema::{DataType, Field, TimeUnit};
 use super::convert;
 use crate::column::row_texts::texts_of;
 use crate::column::{Conversion, all_or_nothing};
-use crate::dialect::Language;
 use crate::value::{Tag, temporal};
 use crate::{Config, Dialect, Error, JsonArray, Kind, Result, Value, parallel};
 
@@ -34,7 +33,7 @@ use crate::{Config, Dialect, Error, JsonArray, Kind, Result, Value, parallel};
 /// # Ok::<(), Error>(())
 /// ```
 pub fn to_json(array: &dyn Array, dialect: Dialect) -> Result<JsonArray> {
-    if array.data_type().is_string() && dialect.rules().language != Language::StarRocks {
+    if array.data_type().is_string() && !dialect.rules().casts.casts_operands {
         return JsonArray::from_text(array, dialect);
     }
     all_or_nothing(Conversion::from(dialect).column(&Field::new("", array.data_type().clone(), true), array)?)

@@ -1,36 +1,21 @@
 //! One JSON value to an SQL value, by each dialect's cast table. `None` is SQL NULL.
 
-use crate::dialect::Language;
 use crate::dialect::numbers::Held;
+use crate::dialect::values::{BooleanRule, Manner};
 use crate::value::digits::Digits;
 use crate::value::number::parse;
 use crate::value::print::{print, print_unquoted};
 use crate::value::{Tag, class, temporal};
 use crate::{Config, Error, Result, Value};
 
-/// How a dialect meets a value that is not what the cast wants.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Manner {
-    /// MySQL: make the best of it.
-    Coerce,
-    /// StarRocks and Couchbase: read booleans and whole numeric strings, and give up on the rest.
-    Lenient,
-    /// PostgreSQL and Actian: an error.
-    Strict,
-}
-
 fn manner(config: &Config) -> Manner {
-    match config.rules().language {
-        Language::Mysql57 | Language::Mysql8 => Manner::Coerce,
-        Language::StarRocks | Language::Couchbase => Manner::Lenient,
-        Language::Actian | Language::Postgres => Manner::Strict,
-    }
+    config.rules().casts.manner
 }
 
 fn failed<T: Default>(value: Value<'_>, target: &str, config: &Config) -> Result<Option<T>> {
     match manner(config) {
         Manner::Coerce if !config.failed_casts_absent => Ok(Some(T::default())),
-        Manner::Strict if value.is_null() && config.rules().language == Language::Actian => Ok(None),
+        Manner::Strict if value.is_null() && config.rules().casts.passes_null => Ok(None),
         Manner::Strict if value.number().is_some() && target != "a boolean" => {
             Err(Error::evaluation(format!("the number is out of range for {target}")))
         }
@@ -130,15 +115,17 @@ pub(crate) fn to_decimal(value: Value<'_>, precision: u8, scale: i8, config: &Co
 
 /// What `and`, `or`, `not` and a filter make of a value.
 pub(crate) fn to_boolean(value: Value<'_>, config: &Config) -> Result<Option<bool>> {
-    match (value.as_bool(), config.rules().language) {
+    match (value.as_bool(), config.rules().casts.booleans) {
         (Some(truth), _) => Ok(Some(truth)),
-        (_, Language::Couchbase) if value.is_null() => Ok(None),
-        (_, Language::Couchbase) => Ok(Some(value.as_f64().map_or(!value.payload.is_empty(), |double| double != 0.0))),
-        (_, Language::Actian | Language::Postgres) => failed(value, "a boolean", config),
-        (_, Language::StarRocks) if value.text().is_some_and(|text| text.eq_ignore_ascii_case(b"true")) => {
+        (_, BooleanRule::Anything) if value.is_null() => Ok(None),
+        (_, BooleanRule::Anything) => {
+            Ok(Some(value.as_f64().map_or(!value.payload.is_empty(), |double| double != 0.0)))
+        }
+        (_, BooleanRule::Nothing) => failed(value, "a boolean", config),
+        (_, BooleanRule::NumbersAndWords) if value.text().is_some_and(|text| text.eq_ignore_ascii_case(b"true")) => {
             Ok(Some(true))
         }
-        (_, Language::StarRocks) if value.text().is_some_and(|text| text.eq_ignore_ascii_case(b"false")) => {
+        (_, BooleanRule::NumbersAndWords) if value.text().is_some_and(|text| text.eq_ignore_ascii_case(b"false")) => {
             Ok(Some(false))
         }
         _ => Ok(to_double(value, config)?.map(|double| double != 0.0)),
@@ -149,7 +136,7 @@ pub(crate) fn to_boolean(value: Value<'_>, config: &Config) -> Result<Option<boo
 pub(crate) fn to_text(value: Value<'_>, config: &Config, out: &mut Vec<u8>) -> bool {
     let rules = config.rules();
     match manner(config) {
-        Manner::Lenient if value.is_null() || (rules.language == Language::Couchbase && value.tag.is_container()) => {
+        Manner::Lenient if value.is_null() || (!rules.casts.prints_containers && value.tag.is_container()) => {
             return false;
         }
         Manner::Lenient => print_unquoted(value, rules.style, out),
@@ -158,7 +145,7 @@ pub(crate) fn to_text(value: Value<'_>, config: &Config, out: &mut Vec<u8>) -> b
     true
 }
 
-/// The ticks of a DATE, TIME or DATETIME. Only MySQL 5.7 reads no strings.
+/// The ticks of a DATE, TIME or DATETIME.
 pub(crate) fn to_temporal(value: Value<'_>, target: Tag, config: &Config) -> Option<i64> {
     let (source, ticks) = match value.tag.class() {
         class::DATE..=class::DATETIME => (value.tag, value.ticks()),
@@ -180,7 +167,7 @@ pub(crate) fn to_temporal(value: Value<'_>, target: Tag, config: &Config) -> Opt
 }
 
 pub(crate) fn casts_strings_to_dates(config: &Config) -> bool {
-    config.rules().language != Language::Mysql57
+    config.rules().casts.reads_dates_from_strings
 }
 
 /// Calls `read` with the digits of the number as which the dialect casts a value, if there is one.

@@ -6,7 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, LargeBinaryArray};
 
 use super::aggregate::{Aggregate, Function};
-use crate::dialect::Language;
+use crate::dialect::values::SumRule;
 use crate::expr::function::decimal;
 use crate::expr::{Ordered, Scope};
 use crate::kernel::convert;
@@ -55,16 +55,17 @@ impl Aggregate {
 
     fn keeps(&self, value: Value<'_>) -> Result<bool> {
         let config = &self.operand.config;
-        Ok(match config.rules().language {
-            Language::Couchbase | Language::Actian if value.is_null() => false,
+        let rules = config.rules().aggregates;
+        Ok(match rules.sums {
+            _ if rules.skips_null && value.is_null() => false,
             _ if !matches!(self.function, Function::Sum | Function::Avg) => true,
-            Language::Couchbase => value.number().is_some(),
-            Language::Actian | Language::Postgres => {
+            SumRule::Numbers => value.number().is_some(),
+            SumRule::Decimals { .. } => {
                 let not_number =
                     || Error::evaluation(format!("{} cannot add {}", config.dialect, value.kind().described()));
                 decimal::read(value.number().ok_or_else(not_number)?).map(|_| true)?
             }
-            _ => convert::to_double(value, config)?.is_some(),
+            SumRule::Doubles => convert::to_double(value, config)?.is_some(),
         })
     }
 

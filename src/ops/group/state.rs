@@ -8,7 +8,8 @@ use foldhash::fast::RandomState;
 use super::aggregate::{Aggregate, Function};
 use super::exact_sum::ExactSum;
 use super::inputs::Inputs;
-use crate::dialect::{Language, compare};
+use crate::dialect::compare;
+use crate::dialect::values::SumRule;
 use crate::expr::function::decimal;
 use crate::expr::held_integer;
 use crate::kernel::convert;
@@ -16,7 +17,7 @@ use crate::kernel::vector::Fixed;
 use crate::value::number::Number;
 use crate::value::print::{print, print_unquoted};
 use crate::value::{MAX_VALUE_BYTES, Tag, Writer, fault};
-use crate::{Error, JsonScalar, Result};
+use crate::{Error, JsonScalar, Result, Value};
 
 /// One aggregate of the group that is being read.
 #[derive(Default)]
@@ -73,57 +74,62 @@ impl Aggregate {
         if inputs.identities.as_ref().is_some_and(|identities| !state.is_new(identities.value(row))) {
             return Ok(());
         }
-        let config = &self.operand.config;
-        let rules = config.rules();
         state.count += 1;
         match self.function {
-            Function::Count => {}
+            Function::Count => Ok(()),
             Function::Min | Function::Max => {
-                let order_key =
-                    inputs.order_keys.as_ref().filter(|keys| keys.is_valid(row)).map(|keys| keys.value(row));
-                if let Some(best) = state.best.as_ref().and_then(JsonScalar::value) {
-                    if !rules.has_order_between(best.tag, value.tag) {
-                        let (first, second) = (best.kind().described(), value.kind().described());
-                        return Err(Error::evaluation(format!(
-                            "{} has no order between {first} and {second}",
-                            config.dialect
-                        )));
-                    }
-                    let ordering = match (order_key, &state.best_order_key) {
-                        (Some(key), Some(best_key)) => self.comparer.compare(key, best_key),
-                        _ => compare::order(value, best, rules),
-                    };
-                    if ordering.is_eq() || ordering.is_lt() != (self.function == Function::Min) {
-                        return Ok(());
-                    }
-                }
-                state.best = Some(value.into());
-                state.best_order_key = order_key.map(Vec::from);
+                let keys = inputs.order_keys.as_ref().filter(|keys| keys.is_valid(row));
+                self.keep_best(state, value, keys.map(|keys| keys.value(row)))
             }
-            Function::Concat => {
-                if state.count > 1 {
-                    state.text.extend(self.separator.bytes());
-                }
-                let write = if !self.is_typed() && (rules.language.is_mysql() || rules.language == Language::Postgres) {
-                    print
-                } else {
-                    print_unquoted
-                };
-                write(value, rules.style, &mut state.text);
-                if state.text.len() > MAX_VALUE_BYTES {
-                    return Err(fault::too_large());
-                }
+            Function::Concat => self.join(state, value),
+            Function::Sum | Function::Avg => self.add_up(state, value),
+        }
+    }
+
+    fn keep_best(&self, state: &mut State, value: Value<'_>, order_key: Option<&[u8]>) -> Result<()> {
+        let config = &self.operand.config;
+        if let Some(best) = state.best.as_ref().and_then(JsonScalar::value) {
+            if !config.rules().has_order_between(best.tag, value.tag) {
+                let (first, second) = (best.kind().described(), value.kind().described());
+                return Err(Error::evaluation(format!("{} has no order between {first} and {second}", config.dialect)));
             }
-            Function::Sum | Function::Avg if self.is_typed() => match value.known_number() {
+            let ordering = match (order_key, &state.best_order_key) {
+                (Some(key), Some(best_key)) => self.comparer.compare(key, best_key),
+                _ => compare::order(value, best, config.rules()),
+            };
+            if ordering.is_eq() || ordering.is_lt() != (self.function == Function::Min) {
+                return Ok(());
+            }
+        }
+        state.best = Some(value.into());
+        state.best_order_key = order_key.map(Vec::from);
+        Ok(())
+    }
+
+    fn join(&self, state: &mut State, value: Value<'_>) -> Result<()> {
+        let rules = self.operand.config.rules();
+        if state.count > 1 {
+            state.text.extend(self.separator.bytes());
+        }
+        let write = if !self.is_typed() && rules.aggregates.joins_json_text { print } else { print_unquoted };
+        write(value, rules.style, &mut state.text);
+        if state.text.len() > MAX_VALUE_BYTES { Err(fault::too_large()) } else { Ok(()) }
+    }
+
+    fn add_up(&self, state: &mut State, value: Value<'_>) -> Result<()> {
+        let config = &self.operand.config;
+        match config.rules().aggregates.sums {
+            _ if self.is_typed() => match value.known_number() {
                 exact @ (Number::Int(_) | Number::Uint(_) | Number::Decimal(..)) => state.exact.add_number(exact)?,
-                double => (state.double, state.has_fraction) = (state.double + double.to_double(), true),
+                double => {
+                    state.double += double.to_double();
+                    state.has_fraction = true;
+                }
             },
-            Function::Sum | Function::Avg if rules.language.has_sql_json() => {
-                state.exact.add_number(value.known_number())?
-            }
-            Function::Sum | Function::Avg => {
+            SumRule::Decimals { .. } => state.exact.add_number(value.known_number())?,
+            rule => {
                 state.double += convert::to_double(value, config)?.unwrap_or(0.0);
-                let integer = (rules.language == Language::Couchbase).then(|| held_integer(value, config)).flatten();
+                let integer = held_integer(value, config).filter(|_| rule == SumRule::Numbers);
                 state.integer += i128::from(integer.unwrap_or(0));
                 state.has_fraction |= integer.is_none();
             }
@@ -132,38 +138,40 @@ impl Aggregate {
     }
 
     pub fn finish(&self, state: State, writer: &mut Writer) -> Result<Option<Tag>> {
-        let language = self.operand.config.rules().language;
-        let integer =
-            i64::try_from(state.integer).ok().filter(|_| language == Language::Couchbase && !state.has_fraction);
-        let double = |double: f64, writer: &mut Writer| {
-            if double.is_finite() {
-                Ok(writer.double(double))
-            } else {
-                Err(Error::evaluation("the sum is out of range for a double"))
+        Ok(match self.function {
+            Function::Count => Some(writer.int(state.count)),
+            _ if state.count == 0 => self.operand.config.rules().aggregates.gives_null.then_some(Tag::NULL),
+            Function::Min | Function::Max => {
+                state.best.as_ref().and_then(JsonScalar::value).map(|best| writer.value(best))
             }
+            Function::Concat => Some(writer.string(&state.text)),
+            Function::Sum | Function::Avg => Some(self.write_sum(state, writer)?),
+        })
+    }
+
+    /// Or the average.
+    fn write_sum(&self, state: State, writer: &mut Writer) -> Result<Tag> {
+        let is_average = self.function == Function::Avg;
+        let double = match self.operand.config.rules().aggregates.sums {
+            _ if state.has_fraction => state.double,
+            _ if self.is_typed() && is_average => {
+                return state.exact.write_average(state.count, self.operand.rules().numbers.quotient, writer);
+            }
+            SumRule::Decimals { pads } if is_average => {
+                return decimal::write(&decimal::divide(&state.exact.total(), &state.count.into(), pads), writer);
+            }
+            SumRule::Numbers => match i64::try_from(state.integer) {
+                Ok(integer) if is_average => integer as f64,
+                Ok(integer) => return Ok(writer.int(integer)),
+                Err(_) => state.double,
+            },
+            _ => return state.exact.write(writer),
         };
-        Ok(Some(match (self.function, integer) {
-            (Function::Count, _) => writer.int(state.count),
-            _ if state.count == 0 => return Ok((language == Language::Couchbase).then_some(Tag::NULL)),
-            (Function::Min | Function::Max, _) => {
-                return Ok(state.best.as_ref().and_then(JsonScalar::value).map(|best| writer.value(best)));
-            }
-            (Function::Concat, _) => writer.string(&state.text),
-            (Function::Sum, _) if self.is_typed() && state.has_fraction => double(state.double, writer)?,
-            _ if self.is_typed() && state.has_fraction => double(state.double / state.count as f64, writer)?,
-            (Function::Sum, _) if self.is_typed() || language.has_sql_json() => state.exact.write(writer)?,
-            _ if self.is_typed() => {
-                state.exact.write_average(state.count, self.operand.rules().numbers.quotient, writer)?
-            }
-            (Function::Avg, _) if language.has_sql_json() => decimal::write(
-                &decimal::divide(&state.exact.total(), &state.count.into(), language == Language::Postgres),
-                writer,
-            )?,
-            (Function::Sum, Some(integer)) => writer.int(integer),
-            (Function::Sum, None) => double(state.double, writer)?,
-            (Function::Avg, _) => {
-                double(integer.map_or(state.double, |integer| integer as f64) / state.count as f64, writer)?
-            }
-        }))
+        let result = if is_average { double / state.count as f64 } else { double };
+        if result.is_finite() {
+            Ok(writer.double(result))
+        } else {
+            Err(Error::evaluation("the sum is out of range for a double"))
+        }
     }
 }

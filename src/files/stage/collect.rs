@@ -9,14 +9,12 @@ use arrow_select::filter::filter;
 
 use super::join::NO_MATCH;
 use super::key_check::{KeyCheck, warn_of_containers};
-use super::sorting::KeyTypes;
 use crate::column::{Failures, rows_without};
-use crate::files::scan::{BadRows, Chunk, Event, Needs, OnError, Place, Request, Scan, Source};
-use crate::kernel::comparable::FirstTypes;
-use crate::kernel::sort_bytes::concat_keys;
+use crate::files::scan::{BadRows, Chunk, Event, Needs, OnError, Place, Request, Scan, Source, Spot};
 use crate::ops::join::pairs::Pairs;
 use crate::ops::matching::{LEFT, RIGHT};
-use crate::ops::sort::key_columns::{KeyColumns, KeyUse};
+use crate::ops::sort::gathered::GatheredKeys;
+use crate::ops::sort::key_columns::{KeyColumns, KeyUse, Keyed};
 use crate::{Error, Expr, Input, Join, JsonArray, Result, Sorter, Spill, parallel};
 
 /// What was made of each row of a chunk, the skipped ones included.
@@ -31,6 +29,11 @@ struct Piece<T> {
 impl<T> Piece<T> {
     fn without_skipped(&self, values: ArrayRef) -> Result<ArrayRef> {
         Ok(self.unskipped.as_ref().map_or(Ok(values.clone()), |unskipped| filter(&values, unskipped))?)
+    }
+
+    fn add_keys(&self, keyed: &Keyed, gathered: &mut GatheredKeys<Spot>) -> Result<()> {
+        let keys = self.without_skipped(Arc::new(keyed.keys.clone()))?.as_binary().clone();
+        gathered.push(Keyed { keys, samples: keyed.samples.clone() }, |row| self.place.spot(row))
     }
 
     fn indices(&self) -> Result<ArrayRef> {
@@ -130,12 +133,11 @@ pub fn stored_keys(scan: &Scan, sorter: &Sorter) -> Result<(Vec<ArrayRef>, BadRo
         check.look_at_expressions(chunk, &request);
         Ok(keyed)
     })?;
-    let (mut first_types, mut keys) = (FirstTypes::new(sorter.config.rules()), Vec::new());
-    for piece in pieces {
-        KeyTypes::new(piece.made.samples.clone(), &piece.place).check_against(&mut first_types)?;
-        keys.push(piece.without_skipped(Arc::new(piece.made.keys.clone()))?);
+    let mut keys = GatheredKeys::new(sorter);
+    for piece in &pieces {
+        piece.add_keys(&piece.made, &mut keys)?;
     }
-    Ok((keys, bad_rows))
+    Ok((keys.into_batches().map(|keys| Arc::new(keys) as _).collect(), bad_rows))
 }
 
 /// The rows in the sorter's order.
@@ -175,14 +177,11 @@ fn sorted_pieces(pieces: &[Piece<KeyColumns>], sorter: &Sorter) -> Result<UInt32
 
 fn keys_of(pieces: &[Piece<KeyColumns>], sorter: &Sorter) -> Result<LargeBinaryArray> {
     let joined = parallel::map(pieces.iter().collect(), |piece| piece.made.join(sorter.comparer(), KeyUse::Sorting));
-    let mut first_types = FirstTypes::new(sorter.config.rules());
-    let mut keys = vec![LargeBinaryArray::new_null(0)];
+    let mut keys = GatheredKeys::new(sorter);
     for (piece, keyed) in pieces.iter().zip(joined) {
-        let keyed = keyed.map_err(|error| piece.place.locate(&error))?;
-        KeyTypes::new(keyed.samples, &piece.place).check_against(&mut first_types)?;
-        keys.push(piece.without_skipped(Arc::new(keyed.keys))?.as_binary().clone());
+        piece.add_keys(&keyed.map_err(|error| piece.place.locate(&error))?, &mut keys)?;
     }
-    concat_keys(&keys)
+    keys.joined()
 }
 
 /// The left and the right row of each row of a join. The right one is null where there is none.

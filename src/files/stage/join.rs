@@ -118,9 +118,9 @@ impl Side<'_> {
         output: &mut Output<'_>,
     ) -> Result<(Option<Decoder>, BadRows)> {
         let renderer = Renderer::new(sink, &self.scan.options);
-        let mut held = Reordered::new(&source, renderer)?;
+        let mut held = Reordered::new(&source, renderer, sort)?;
         let prepare = |chunk: &mut Chunk| self.add_keys(chunk).and_then(|()| renderer.render(chunk));
-        let bad_rows = source.run(prepare, |chunk, ()| held.push(chunk, sort, output))?;
+        let bad_rows = source.run(prepare, |chunk, ()| held.push(chunk, output))?;
         Ok((Some(held.start_output(output)?), bad_rows))
     }
 }

@@ -47,10 +47,10 @@ impl Scan {
             Ok(types)
         };
         let mut first_types = FirstTypes::new(sorter.config.rules());
-        let mut held = Reordered::new(&source, renderer)?;
+        let mut held = Reordered::new(&source, renderer, &mut sort)?;
         let hold = |chunk: Chunk, types: KeyTypes| {
             types.check_against(&mut first_types)?;
-            held.push(chunk, &mut sort, &mut output)
+            held.push(chunk, &mut output)
         };
         let bad_rows = source.run(prepare, hold)?;
         if !sorter.unique {

@@ -1,15 +1,13 @@
 //! What the stages that order rows share.
 
-use arrow_array::RecordBatch;
-
 use super::pass_through::PassThrough;
-use crate::column::batch::{Decoder, Dictionaries};
+use crate::Result;
+use crate::column::batch::Decoder;
 use crate::files::scan::{Chunk, Event, Place, Request, Source, Spot};
 use crate::files::sink::{Output, Renderer};
 use crate::kernel::comparable::{FirstTypes, TypeSample};
 use crate::ops::pipeline;
-use crate::ops::spill::{ExternalSort, Picks};
-use crate::{Error, Result};
+use crate::ops::spill::{ExternalSort, HeldRows, Picks};
 
 /// The types of a chunk's keys, for a dialect that orders one type at a time.
 pub(super) struct KeyTypes {
@@ -31,31 +29,25 @@ impl KeyTypes {
 /// Holds rendered rows in a sort, from which they will pass to the output with their own columns.
 pub(super) struct Reordered<'r> {
     table: PassThrough<'r>,
-    /// Set by the first chunk.
-    dictionaries: Option<Dictionaries>,
+    rows: HeldRows<'r>,
 }
 
 impl<'r> Reordered<'r> {
-    pub fn new(source: &Source<'r>, renderer: Renderer<'_>) -> Result<Self> {
-        Ok(Self { table: PassThrough::reordered(source, renderer)?, dictionaries: None })
+    pub fn new(source: &Source<'r>, renderer: Renderer<'_>, sort: &'r mut ExternalSort) -> Result<Self> {
+        Ok(Self { table: PassThrough::reordered(source, renderer)?, rows: HeldRows::new(sort) })
     }
 
-    pub fn push(&mut self, chunk: Chunk, sort: &mut ExternalSort, output: &mut Output<'_>) -> Result<()> {
+    pub fn push(&mut self, chunk: Chunk, output: &mut Output<'_>) -> Result<()> {
         let keys = chunk.keys()?.clone();
         let rows = self.table.admit(chunk, output)?;
-        let dictionaries = match &mut self.dictionaries {
-            Some(started) => started,
-            None => self.dictionaries.insert(Dictionaries::new(rows.schema())?),
-        };
-        sort.push(dictionaries.encode(rows)?, keys)
+        self.rows.push(rows, keys)
     }
 
     /// Gives what turns the sort's rows into those of the output.
     pub fn start_output(self, output: &mut Output<'_>) -> Result<Decoder> {
-        let mut dictionaries = self.dictionaries.ok_or_else(|| Error::value("there is no input"))?;
-        let decoder = dictionaries.decoder()?;
+        let (decoder, no_rows) = self.rows.finish()?;
         output.expect_final_dictionaries();
-        output.write(decoder.decode(RecordBatch::new_empty(dictionaries.coded_schema().clone()))?)?;
+        output.write(no_rows)?;
         Ok(decoder)
     }
 }

@@ -10,9 +10,9 @@ use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 use self::pairs::{Joined, Pairs};
 use super::matching::{Keyer, LEFT, RIGHT, columns_in_nanos, on_side};
 use super::pipeline::map_batches;
-use super::spill::ExternalSort;
+use super::spill::{ExternalSort, HeldRows};
 use crate::column::all_or_nothing;
-use crate::column::batch::{Decoder, Dictionaries};
+use crate::column::batch::Decoder;
 use crate::column::units::in_nanos;
 use crate::{Expr, Result, Spill};
 
@@ -133,13 +133,13 @@ impl Join {
     ) -> Result<Decoder> {
         let is_needed = side == LEFT || self.kind.has_right_rows();
         let columns = Vec::from_iter((0..batches.schema().fields().len()).filter(|_| is_needed));
-        let mut dictionaries = Dictionaries::new(Arc::new(batches.schema().project(&columns)?))?;
+        let mut held = HeldRows::new(sort);
         let prepare = |batch: RecordBatch| {
             let (_, keys) = all_or_nothing(keyer.evaluate(&self.keys[side], (&in_nanos(&batch, nanos)?).into())?)?;
             Ok((batch.project(&columns)?, keys))
         };
-        map_batches(batches, prepare, |(rows, keys), _| sort.push(dictionaries.encode(rows)?, keys))?;
-        dictionaries.decoder()
+        map_batches(batches, prepare, |(rows, keys), _| held.push(rows, keys))?;
+        Ok(held.finish()?.0)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Sorting rows by several keys.
 
+pub(crate) mod gathered;
 pub(crate) mod key_columns;
 mod sorter;
 #[cfg(feature = "spill")]

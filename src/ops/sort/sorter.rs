@@ -4,12 +4,11 @@ use std::borrow::Cow;
 
 use arrow_array::{Array, LargeBinaryArray, RecordBatch, UInt32Array};
 
+use super::gathered::GatheredKeys;
 use super::key_columns::{KeyColumns, KeySource, KeyUse, Keyed};
 use crate::column::{Failures, all_or_nothing};
 use crate::expr::parse_keys;
 use crate::kernel::Comparer;
-use crate::kernel::comparable::FirstTypes;
-use crate::kernel::sort_bytes::concat_keys;
 use crate::{Config, Error, Expr, Input, Order, Result, sort_to_indices};
 
 /// A stable sort by any number of keys: expressions, JSON columns and ordinary columns.
@@ -156,16 +155,15 @@ impl Sorter {
         if let [only] = chunks[..] {
             return self.indices(only);
         }
-        let mut all_keys = vec![LargeBinaryArray::new_null(0)];
-        let mut first_types = FirstTypes::new(self.config.rules());
+        let mut keys = GatheredKeys::new(self);
         let mut first_row = 0;
         for chunk in chunks {
             let keyed = self.keyed(chunk).and_then(all_or_nothing).map_err(|error| error.offset_rows(first_row))?;
-            first_types.admit(&keyed.samples, |row| first_row + row)?;
-            first_row += keyed.keys.len();
-            all_keys.push(keyed.keys);
+            let len = keyed.keys.len();
+            keys.push(keyed, |row| first_row + row)?;
+            first_row += len;
         }
-        self.sorted_rows(&concat_keys(&all_keys)?)
+        self.sorted_rows(&keys.joined()?)
     }
 
     /// The batch in sorted order.

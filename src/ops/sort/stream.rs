@@ -3,10 +3,9 @@
 use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 
 use crate::column::all_or_nothing;
-use crate::column::batch::Dictionaries;
 use crate::kernel::comparable::FirstTypes;
 use crate::ops::pipeline::map_batches;
-use crate::ops::spill::{Cut, ExternalSort, Spill};
+use crate::ops::spill::{Cut, ExternalSort, HeldRows, Spill};
 use crate::{Result, Sorter};
 
 impl Sorter {
@@ -27,16 +26,16 @@ impl Sorter {
         batches: impl RecordBatchReader,
         spill: &Spill,
     ) -> Result<Box<dyn RecordBatchReader + Send>> {
-        let mut dictionaries = Dictionaries::new(batches.schema())?;
         let prepare = |rows: RecordBatch| Ok((all_or_nothing(self.keyed((&rows).into())?)?, rows));
         let mut sort = ExternalSort::new(spill, self.cut());
+        let mut held = HeldRows::new(&mut sort);
         let mut first_types = FirstTypes::new(self.config.rules());
         map_batches(batches, prepare, |(keyed, rows), first_row| {
             first_types.admit(&keyed.samples, |row| first_row + row)?;
-            if rows.num_rows() == 0 { Ok(()) } else { sort.push(dictionaries.encode(rows)?, keyed.keys) }
+            held.push(rows, keyed.keys)
         })?;
+        let (decoder, _) = held.finish()?;
         let sorted = sort.finish()?;
-        let decoder = dictionaries.decoder()?;
         let schema = decoder.schema.clone();
         let rows = sorted.map(move |picks| Ok(decoder.decode(picks?.rows()?)?));
         Ok(Box::new(RecordBatchIterator::new(rows, schema)))

@@ -3,6 +3,7 @@
 mod cursor;
 mod merge;
 mod picks;
+mod rows;
 mod run;
 mod sort;
 
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 
 pub(crate) use cursor::{Cursor, HeldRow};
 pub(crate) use picks::{Cut, MAX_PICKS, Part, Picks};
+pub(crate) use rows::HeldRows;
 pub(crate) use run::Spool;
 pub(crate) use sort::ExternalSort;
 

@@ -19,13 +19,13 @@
 //!
 //! | to | use |
 //! | --- | --- |
-//! | make a column | [`JsonArray`], [`read_json_lines`] |
-//! | compare | [`compare`], [`cmp`], [`compare_batches`] |
-//! | sort | [`sort_to_indices`], [`sort_keys`], [`Sorter`] |
+//! | make a column | [`JsonArray`], [`JsonArrayBuilder`], [`read_json_lines`] |
+//! | compare | [`compare`], [`cmp`], [`compare_batches`], [`WithField`] |
+//! | sort | [`sort_to_indices`], [`sort_keys`], [`Sorter`], [`RowComparator`] |
 //! | group | [`hash`], [`group_ids`], [`distinct`], [`rank`], [`Grouper`] |
-//! | run paths, predicates and functions | [`Expr`] |
+//! | run paths, predicates and functions | [`Expr`]; with typed results, [`BoundExpr`] |
 //! | cast from and to SQL types | [`cast`] |
-//! | do any of that from file to file | `files::Scan` |
+//! | do any of that on files or a stream of batches | `files::Scan` |
 //! | see what a move between databases changes | [`Diff`] |
 //! | match the rows of two inputs | `Comparison`, `Join` |
 //!

@@ -68,7 +68,8 @@ fn is_sound_head(tag: Tag, word: u64) -> bool {
     let is_double = (size < f64::INFINITY.to_bits()) & (bits != head::SIGN);
     let whole_bits = size.wrapping_sub(ONE) >> FRACTION_BITS;
     let has_no_fraction = size.wrapping_shl((whole_bits + 64 - FRACTION_BITS) as u32) == 0;
-    let is_integer = (bits == 0) | (size >= ONE) & (size < TWO_TO_THE_53 - (1 << FRACTION_BITS)) & has_no_fraction;
+    let is_small = size.wrapping_sub(ONE) < TWO_TO_THE_53 - (1 << FRACTION_BITS) - ONE;
+    let is_integer = (bits == 0) | is_small & has_no_fraction;
     ((tag == Tag::NULL) | (tag == Tag::FALSE)) & (word == 0)
         | (tag == Tag::TRUE) & (word == 1)
         | (tag == Tag::DOUBLE) & is_double

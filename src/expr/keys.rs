@@ -157,7 +157,6 @@ impl Ordered {
     }
 
     /// With some rows made absent.
-
     pub fn with_vector(self, vector: Vector) -> Self {
         Self { values: Values { vector, ..self.values }, ..self }
     }

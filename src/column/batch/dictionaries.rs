@@ -110,7 +110,6 @@ impl Dictionaries {
         Ok(Self { schema, coded, columns })
     }
 
-    #[cfg(feature = "files")]
     pub fn coded_schema(&self) -> &SchemaRef {
         &self.coded
     }

@@ -4,10 +4,10 @@
 
 #![allow(unsafe_code)]
 
-pub(crate) use system::SystemLocale;
+pub(crate) use platform::SystemLocale;
 
 #[cfg(unix)]
-mod system {
+mod platform {
     use std::cmp::Ordering;
     use std::ffi::{CStr, CString, c_char, c_int, c_ulong};
 
@@ -83,7 +83,7 @@ mod system {
 }
 
 #[cfg(not(unix))]
-mod system {
+mod platform {
     use std::cmp::Ordering;
     use std::ffi::CStr;
 

@@ -1,7 +1,9 @@
 //! The rows on which expressions run.
 
 use arrow_array::{Array, RecordBatch};
-use arrow_schema::{Field, Fields};
+#[cfg(feature = "files")]
+use arrow_schema::Field;
+use arrow_schema::Fields;
 
 use crate::JsonArray;
 

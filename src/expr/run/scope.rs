@@ -87,6 +87,7 @@ impl<'a> Scope<'a> {
     }
 
     /// `$` of each row.
+    #[cfg(feature = "spill")]
     pub fn roots(&mut self) -> Result<JsonArray> {
         Ok(self.rows()?.holding(&[]).ok_or_else(not_read)?.0.clone())
     }

@@ -35,7 +35,7 @@ impl InMemory {
     pub(super) fn open(&self, options: &ReadOptions) -> Result<Opened> {
         let (file, batches): (_, Stream) = match self {
             #[cfg(feature = "cli")]
-            Self::Batches(file, batches) => (file.clone(), Box::new(batches.to_vec().into_iter().map(Ok))),
+            Self::Batches(file, batches) => (file.clone(), Box::new(each_of(batches.clone()))),
             Self::Stream(declared, stream) => {
                 let schema = layout::with_json_columns(declared, &options.json_columns)?;
                 let file = InputFile::in_memory("", Layout::of_table(&schema), schema.clone())?;
@@ -47,6 +47,11 @@ impl InMemory {
         };
         Ok(Opened { file: file.clone(), units: Box::new(Batches { file, batches, first_row: 0 }) })
     }
+}
+
+#[cfg(feature = "cli")]
+fn each_of(batches: Arc<[RecordBatch]>) -> impl Iterator<Item = Result<RecordBatch, ArrowError>> {
+    (0..batches.len()).map(move |index| Ok(batches[index].clone()))
 }
 
 /// `schema` is the declared one, with the columns that were named as JSON marked so.

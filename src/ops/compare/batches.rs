@@ -58,7 +58,7 @@ pub fn compare_batches(left: &RecordBatch, op: Op, right: &RecordBatch, config: 
 enum Pair<'a> {
     /// Of one type, which Arrow orders as every dialect does.
     Arrow([&'a ArrayRef; 2]),
-    Vectors([Vector; 2]),
+    Vectors(Box<[Vector; 2]>),
 }
 
 impl<'a> Pair<'a> {
@@ -74,19 +74,19 @@ impl<'a> Pair<'a> {
             let has_times = conversion.scalars.typed || have_same_text(left.data_type(), right.data_type());
             let reading = Reading { has_times, ignores_sign: true };
             if let [Some(left), Some(right)] = columns.map(|(field, array)| Vector::of_column(field, array, reading)) {
-                return Ok(Self::Vectors([left, right]));
+                return Ok(Self::Vectors(Box::new([left, right])));
             }
             // As text, durations and bytes are in no useful order.
             conversion.scalars.for_order = !conversion.scalars.typed && are_durations_or_bytes([left, right]);
         }
         conversion.casts_operand &= has_json;
         let json = |field, array: &ArrayRef| all_or_nothing(conversion.column(field, array)?).map(Vector::Json);
-        Ok(Self::Vectors([json(left_field, left)?, json(right_field, right)?]))
+        Ok(Self::Vectors(Box::new([json(left_field, left)?, json(right_field, right)?])))
     }
 
     fn compare(&self, op: Op, config: Config, len: usize) -> Result<Mask> {
         match self {
-            Self::Vectors([left, right]) => left.compare(op, right, config, len),
+            Self::Vectors(sides) => sides[0].compare(op, &sides[1], config, len),
             Self::Arrow(arrays @ [left, right]) => {
                 let no_order = || Error::argument(format!("cannot compare columns of {}", left.data_type()));
                 let holds = with_arrow(left, op, right).ok_or_else(no_order)?;

@@ -1,6 +1,7 @@
 //! One batch on its way into the groups: its key and the operand of each aggregate, in their own types.
 
 use arrow_array::{LargeBinaryArray, RecordBatch, UInt32Array};
+#[cfg(feature = "files")]
 use arrow_buffer::BooleanBuffer;
 
 use super::aggregate::Aggregate;
@@ -10,7 +11,9 @@ use crate::column::Failures;
 use crate::dialect::Operator;
 use crate::expr::Ordered;
 use crate::kernel::comparable::{TypeSample, check_comparable};
-use crate::kernel::vector::{Partition, Vector};
+use crate::kernel::vector::Partition;
+#[cfg(feature = "files")]
+use crate::kernel::vector::Vector;
 use crate::{Expr, Grouper, Input, JsonArray, Result};
 
 pub(crate) struct Evaluated {
@@ -30,6 +33,7 @@ pub(crate) struct Summarised {
     pub(super) summaries: Vec<Summary>,
 }
 
+#[cfg(feature = "files")]
 impl Evaluated {
     /// With only the rows that are set.
     pub fn retained(&self, keep: &BooleanBuffer) -> Self {

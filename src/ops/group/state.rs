@@ -31,16 +31,15 @@ pub(super) struct State {
     /// Couchbase's sum, for as long as every input is an integer.
     integer: i128,
     has_fraction: bool,
-    seen: Option<Box<HashSet<Box<[u8]>, RandomState>>>,
+    seen: HashSet<Box<[u8]>, RandomState>,
     seen_bytes: usize,
 }
 
 impl State {
     fn is_new(&mut self, identity: &[u8]) -> bool {
-        let seen = self.seen.get_or_insert_default();
-        let is_new = !seen.contains(identity);
+        let is_new = !self.seen.contains(identity);
         if is_new {
-            seen.insert(identity.into());
+            self.seen.insert(identity.into());
             self.seen_bytes += identity.len() + 3 * size_of::<Vec<u8>>();
         }
         is_new

@@ -70,13 +70,11 @@ fn common_day(day: i64) -> Option<i64> {
 
 /// Not a negative zero, which only some types have.
 #[inline]
-
 pub(super) fn plain_number(text: &[u8]) -> Option<Fixed> {
     Fixed::parse(text).filter(|number| number.units != 0 || text[0] != b'-')
 }
 
 #[inline(always)]
-
 pub(super) fn to_number(cast: &Cast, selected: Selected, read: impl Fn(usize) -> Option<Fixed>) -> Option<Partial> {
     Some(match (cast.to.ty, cast.to.digits) {
         (Type::Double, _) => selected.doubles(|row| read(row)?.to_double()),

@@ -134,3 +134,11 @@ fn mysql_stores_constant_json_as_the_bigint_that_it_meets() {
         assert_eq!(folder.run(&format!("eval --sql '{clause}' in.parquet")).ok(), lines(kept), "{clause}");
     }
 }
+
+#[test]
+fn a_column_that_one_file_spells_otherwise_is_warned_of() {
+    let folder = Folder::new();
+    folder.write("a.csv", "id,price\n1,2\n").write("b.csv", "id,Price\n2,3\n");
+    let warning = "some inputs have a column \"Price\" and no \"price\"";
+    assert_eq!(folder.run("eval --sql price a.csv b.csv").warns(warning), lines("2 null"));
+}

@@ -117,7 +117,16 @@ impl<'r> Source<'r> {
             let unread = unread.iter().filter_map(|input| Some(OpenFile::new(input, request).ok()?.file));
             let mut files = source.kinds_of_input.clone();
             unread.for_each(|file| note_kind(&mut files, file));
-            _ = request.view.schema.set(TableSchema::new(&files, &sql_exprs)?);
+            let schema = TableSchema::new(&files, &sql_exprs)?;
+            let is_in_one_file = |names: &[&String; 2]| {
+                files.iter().any(|file| names.iter().all(|name| file.all_columns().find(name).is_some()))
+            };
+            if let Some([named, other]) = schema.lookalikes().filter(|names| !is_in_one_file(names)) {
+                request.warn(&format!(
+                    "some inputs have a column {other:?} and no {named:?}, which is then NULL in their rows"
+                ));
+            }
+            _ = request.view.schema.set(schema);
             source.add_lacking_columns()?;
         }
         Ok(source)

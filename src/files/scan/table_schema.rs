@@ -75,6 +75,14 @@ impl TableSchema {
         Ok(Self { named: fields.iter().filter(|field| is_named(field.name())).cloned().collect(), fields })
     }
 
+    /// A column that SQL names, and another that differs from it only in case or in the spaces around it.
+    pub fn lookalikes(&self) -> Option<[&String; 2]> {
+        let bare = |name: &str| name.trim().to_lowercase();
+        let mut pairs =
+            self.named.iter().flat_map(|named| self.fields.iter().map(move |other| [named.name(), other.name()]));
+        pairs.find(|[named, other]| named != other && bare(named) == bare(other))
+    }
+
     fn conformed(&self, records: &RecordBatch) -> Result<RecordBatch> {
         let mut fields = records.schema_ref().fields().to_vec();
         let mut columns = records.columns().to_vec();

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
-use super::{as_usage, usage};
+use super::{allocator, as_usage, usage};
 use crate::expr::parse_keys;
 use crate::{Config, Dialect, Expr, JsonScalar, Order, Result, Sorter, Spill};
 
@@ -190,6 +190,7 @@ fn size(text: &str) -> Result<usize, String> {
 impl MemoryArgs {
     pub fn spill(&self) -> Spill {
         let spill = Spill::default().with_directory(self.temp_dir.clone().unwrap_or_else(std::env::temp_dir));
+        self.memory.into_iter().for_each(allocator::stay_within);
         match self.memory {
             Some(bytes) => spill.with_memory(bytes),
             None => spill,

@@ -1,5 +1,6 @@
 //! The command line, one file a command.
 
+mod allocator;
 mod args;
 mod bench;
 mod choices;
@@ -132,7 +133,7 @@ impl Cli {
 /// The `main` of the `jsonord` binary. It is not part of the library's interface.
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
-    crate::simd::memory::keep_freed_memory();
+    allocator::take_charge();
     run_with(std::env::args_os().collect()).into()
 }
 

@@ -179,7 +179,7 @@ impl JsonArray {
     /// ```
     /// # use jsonord::*;
     /// let column = JsonArray::from_iter([1, 2, 3]);
-    /// let keep = cmp::gt(&column, &JsonScalar::from(1), Dialect::Mysql8)?.to_boolean();
+    /// let keep = cmp::gt(&column, &JsonScalar::from(1), Dialect::Mysql8)?;
     /// assert_eq!(format!("{:?}", column.filter(&keep)?), "[2, 3]");
     /// # Ok::<(), Error>(())
     /// ```

@@ -48,13 +48,16 @@ fn advise_huge_pages(start: *mut u8, bytes: usize) {
 /// Has glibc keep some freed memory for the next batch. By itself it hands most of it back at once, and
 /// faulting it in again takes a fifth of a short scan.
 #[cfg(feature = "cli")]
-pub(crate) fn keep_freed_memory() {
+pub(crate) fn keep_freed_memory(bytes_a_thread: usize) {
+    let kept = bytes_a_thread.clamp(128 << 10, 8 * HUGE_PAGE);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these two set thresholds under the allocator's own lock, and move no block.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 * HUGE_PAGE as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * HUGE_PAGE as i32);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, kept.min(2 * HUGE_PAGE) as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, kept as i32);
     }
+    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+    let _ = kept;
 }
 
 /// The command's allocator: the system's, with huge pages for large blocks. It reaches the buffers

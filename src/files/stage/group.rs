@@ -35,7 +35,8 @@ impl Scan {
                 batch = batch.retained(&unskipped);
             }
             chunk.settle(&failures)?;
-            chunk.let_go_of_rows(batch.bytes())?;
+            // What is prepared of the values may be as large again.
+            chunk.let_go_of_rows(2 * batch.bytes())?;
             Ok((types, preparer.prepare(batch)?))
         };
         let mut first_types = FirstTypes::new(grouper.by.config.rules());

@@ -296,8 +296,12 @@ fn mysql_works_out_only_the_values_for_which_an_edit_has_a_place() {
 }
 
 #[test]
-fn postgres_does_not_plan_is_json() {
-    check(Postgres, r#"{"a":"x"}"#, "(doc->>'a')::int > 0 AND '1' IS JSON OBJECT => error");
+fn postgres_plans_neither_is_json_nor_the_standard_functions() {
+    let cases = "
+        (doc->>'a')::int > 0 AND '1' IS JSON OBJECT => error
+        (doc->>'a')::int + JSON_VALUE('1', '$.none' RETURNING int) => error
+    ";
+    check(Postgres, r#"{"a":"x"}"#, cases);
 }
 
 #[test]

@@ -113,6 +113,10 @@ pub(crate) struct StandardCall {
 }
 
 impl Function for StandardCall {
+    fn is_planned(&self) -> bool {
+        false
+    }
+
     fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
         let Some(root) = args.get(0) else { return Ok(None) };
         let variables: Vec<_> = self.names.iter().map(String::as_bytes).zip(args.all().skip(1)).collect();

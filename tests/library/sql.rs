@@ -184,6 +184,7 @@ fn mysql_converts_by_where_a_value_came_from() {
         COALESCE(doc->'$.n', doc) + 0 => 0.0
         CAST(IF(doc->'$.n', 4.50, 1e0) AS CHAR) => "4.50"
         CAST(doc->'$.big' + 0 AS SIGNED) => error
+        IF(doc->'$.n', 9007199254740993, 1e0) DIV 9007199254740993 => 1
         CONCAT(-1.2345678901234567e-10) => "-1.234567890123457e-10"
         DATE '2025-03-01' = doc->>'$.t' => true
         DATE '2025-03-01' = '2025-03-01 10:00:00' => false
@@ -296,10 +297,13 @@ fn mysql_works_out_only_the_values_for_which_an_edit_has_a_place() {
 }
 
 #[test]
-fn postgres_plans_neither_is_json_nor_the_standard_functions() {
+fn postgres_plans_only_what_is_immutable() {
     let cases = "
         (doc->>'a')::int > 0 AND '1' IS JSON OBJECT => error
         (doc->>'a')::int + JSON_VALUE('1', '$.none' RETURNING int) => error
+        (to_jsonb(1)->>'none')::int + (doc->>'a')::int => error
+        ('1'::jsonb->>'none')::int + (doc->>'a')::int => NULL
+        4 NOT BETWEEN (doc->>'a')::int AND 1 => true
     ";
     check(Postgres, r#"{"a":"x"}"#, cases);
 }

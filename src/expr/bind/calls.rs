@@ -45,7 +45,7 @@ impl Binder<'_> {
             arguments.into_iter().enumerate().map(|(index, argument)| self.pass(argument, function.param(index)));
         let name = function.names.iter().copied().find(|known| *known == name).unwrap_or(function.names[0]);
         let result = function.bind(Call { binder: self, at, name, arguments: converted.collect::<Result<_>>()? })?;
-        self.folded_constants(Typed { at, ..result })
+        self.folded_constants(Typed { at, is_stable: result.is_stable || function.is_stable, ..result })
     }
 
     /// Those of this dialect and front end.

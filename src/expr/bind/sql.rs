@@ -139,17 +139,9 @@ impl<'b> SqlBinder<'b> {
         self.folded_constants(truth.placed(if is_dynamic { Type::Json } else { Type::Boolean }, at))
     }
 
-    /// PostgreSQL's planner lets a constant that decides stand for the whole, so that no other operand can fail.
     fn junction(&self, operands: Vec<Typed>, deciding: bool) -> Result<Typed> {
         let conditions = operands.into_iter().map(|operand| self.condition(operand)).collect::<Result<Vec<_>>>()?;
-        let decides = |condition: &Typed| condition.constant().and_then(Value::as_bool) == Some(deciding);
-        Ok(match deciding {
-            _ if self.rules().plans_constants && conditions.iter().any(decides) => {
-                Typed::literal(deciding, Type::Boolean, 0)
-            }
-            true => Typed::test(Operation::Or, conditions),
-            false => Typed::test(Operation::And(Stop::AtFalse), conditions),
-        })
+        Ok(self.binder.junction(conditions, deciding))
     }
 
     /// In PostgreSQL, a `COLLATE` on an argument holds for a result that is text.

@@ -85,10 +85,22 @@ pub(crate) struct Signature {
     repeated: &'static [Param],
     body: Body,
     on_batch: Option<OnBatch>,
+    /// In the sense of PostgreSQL: it may read the session, so a planner does not work it out.
+    pub is_stable: bool,
 }
 
 pub(crate) const fn sql(names: &'static [&'static str], required: &'static [Param], body: Body) -> Signature {
-    Signature { names, in_sql: true, in_paths: false, required, optional: &[], repeated: &[], body, on_batch: None }
+    Signature {
+        names,
+        in_sql: true,
+        in_paths: false,
+        required,
+        optional: &[],
+        repeated: &[],
+        body,
+        on_batch: None,
+        is_stable: false,
+    }
 }
 
 pub(crate) const fn in_paths(names: &'static [&'static str], required: &'static [Param], body: Body) -> Signature {
@@ -110,6 +122,10 @@ impl Signature {
 
     pub const fn batched(self, on_batch: OnBatch) -> Self {
         Self { on_batch: Some(on_batch), ..self }
+    }
+
+    pub const fn stable(self) -> Self {
+        Self { is_stable: true, ..self }
     }
 
     pub fn takes_count(&self, count: usize) -> bool {

@@ -20,6 +20,8 @@ pub(crate) struct Typed {
     pub origin: Origin,
     /// Its value, where that is known to depend on no row.
     pub known: Option<Literal>,
+    /// Whether it comes of a function that may read the session, so that no planner knows its value.
+    pub is_stable: bool,
     /// Where errors about it point.
     pub at: usize,
 }
@@ -116,7 +118,7 @@ impl Typed {
             Operation::Coalesce => Origin::Coalesce,
             _ => Origin::Function,
         };
-        Self { operation, operands: operands.into_iter().collect(), ty, origin, known: None, at }
+        Self { operation, operands: operands.into_iter().collect(), ty, origin, known: None, is_stable: false, at }
     }
 
     pub fn literal(value: impl Into<JsonScalar>, ty: Type, at: usize) -> Self {
@@ -220,8 +222,10 @@ impl Typed {
             folded
         };
         self.operands = self.operands.iter().map(&mut fold).collect();
-        if spreads_null && is_strict && self.operands.iter().any(Self::is_null_constant) {
-            return (Self { known: Some(Literal(JsonScalar::ABSENT)), ..self }, first_failure);
+        self.is_stable |= self.operands.iter().any(|operand| operand.is_stable);
+        let is_planned_null = |operand: &Self| operand.is_null_constant() && !operand.is_stable;
+        if spreads_null && is_strict && self.operands.iter().any(is_planned_null) {
+            return (Self { known: Some(Literal(JsonScalar::ABSENT)), is_stable: false, ..self }, first_failure);
         }
         match self.of_constants() {
             Some(Ok(value)) => (Self { known: Some(Literal(value)), ..self }, first_failure),

@@ -19,7 +19,9 @@ pub(super) fn cast(binder: &Binder<'_>, operand: Typed, to: Target) -> Result<Ty
         (Origin::Choice, Type::Json, Type::Integer(_)) if binder.language() == Language::Mysql8 => {
             binder.cast_to_text(operand)?
         }
-        (Origin::Choice, Type::Double, Type::Text(_) | Type::Integer(_)) => return cast_branches(binder, &operand, to),
+        (Origin::Choice, Type::Double, Type::Text(_) | Type::Integer(_) | Type::Decimal(_)) => {
+            return cast_branches(binder, &operand, to);
+        }
         (Origin::Function | Origin::Coalesce, Type::Double, Type::Integer(_)) => {
             operand.map(binder.named("within bigint", within_bigint), Type::Double)
         }

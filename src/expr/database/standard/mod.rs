@@ -11,7 +11,7 @@ use crate::expr::typed::binder::{Binder, Conversions, List};
 use crate::expr::typed::cast::{Allowed, Convert, Target, second_digits};
 use crate::expr::typed::function::{Args, Function, Written};
 use crate::expr::typed::rules::{JsonRules, NumericRules, ParsedLiterals, Quotient, SqlRules, StringRules, TimeRules};
-use crate::expr::typed::tree::{Operation, Stop, Typed, known_types, listed};
+use crate::expr::typed::tree::{Typed, known_types, listed};
 use crate::expr::typed::types::{Coercibility, JsonAs, Type, Width, widest};
 use crate::value::Writer;
 use crate::{Op, Result};
@@ -151,7 +151,7 @@ impl Conversions for Standard {
         let [value, low, high] = operands;
         let above = binder.comparison(at, value.clone(), Op::GtEq, low)?;
         let below = binder.comparison(at, value, Op::LtEq, high)?;
-        Ok(Typed::test(Operation::And(Stop::AtFalse), [above, below]))
+        Ok(binder.junction(vec![above, below], false))
     }
 
     fn listed_types(&self, binder: &Binder<'_>, at: usize, list: List<'_>) -> Result<Vec<Type>> {

@@ -192,6 +192,7 @@ fn mysql_converts_by_where_a_value_came_from() {
         JSON_KEYS(doc, '$[0]') => NULL
         JSON_SEARCH(doc, 'one', '40', NULL, '$[0]') => NULL
         JSON_VALID(doc->'$.none' + 1) => false
+        JSON_VALID(CAST(doc->'$.big' + 0 AS SIGNED)) => false
         CAST(IF(doc->'$.n', doc->'$.n', doc) AS SIGNED) => 0
         CAST(JSON_VALUE(doc, '$.n' RETURNING JSON) AS SIGNED) => 0
         JSON_VALUE(doc, '$.n' RETURNING JSON) + 0 => 40.0

@@ -68,8 +68,9 @@ pub(crate) fn valid(call: Call<'_>) -> Result<Typed> {
     // A number written in the path language is an SQL number, which is not JSON text.
     let is_number = call.constant(0).is_some_and(|constant| constant.number().is_some());
     let is_other_type = if config.is_sql { !matches!(ty, Type::Text(_) | Type::Json | Type::Null) } else { is_number };
+    // The server goes by the type alone, and does not work the value out.
     if is_other_type {
-        return call.lenient(Type::Boolean, |_, _| truth(false));
+        return Ok(Typed::literal(false, Type::Boolean, call.at));
     }
     if ty.is_text() || !config.is_sql {
         call.strict(Type::Boolean, is_valid_text)

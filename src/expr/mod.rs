@@ -136,6 +136,7 @@ impl Expr {
             database: database::of(config.dialect),
             variables,
             nesting: 0,
+            is_ruled_out: false,
             warning: &warning,
         };
         let value = binder.bind(&ast)?;

@@ -59,6 +59,7 @@ impl Unbound {
             database: database::of(config.dialect),
             variables: &variables,
             nesting: 0,
+            is_ruled_out: false,
             warning,
         };
         let bound = Arc::new(SqlBinder::new(binder, fields).bind_whole(&self.ast, self.role)?);

@@ -305,6 +305,8 @@ fn postgres_plans_only_what_is_immutable() {
         (to_jsonb(1)->>'none')::int + (doc->>'a')::int => error
         ('1'::jsonb->>'none')::int + (doc->>'a')::int => NULL
         4 NOT BETWEEN (doc->>'a')::int AND 1 => true
+        CASE WHEN FALSE THEN 1 / 0 WHEN TRUE THEN 2 ELSE 1 / 0 END => 2
+        CASE WHEN doc ? 'a' THEN 2 ELSE 1 / 0 END => refused
     ";
     check(Postgres, r#"{"a":"x"}"#, cases);
 }

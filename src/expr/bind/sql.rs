@@ -97,11 +97,34 @@ impl<'b> SqlBinder<'b> {
             Node::SqlJson(clauses) => self.sql_json(ast, clauses),
             Node::CompareEach(op, is_all) => self.compare_each(ast, *op, *is_all),
             Node::Call(name) if name == "#>>" => self.text_at_path(ast, name),
+            Node::Case => {
+                let operands = self.bind_branches(&ast.operands)?;
+                self.of_operands(ast.at, &ast.node, operands)
+            }
             _ => {
                 let operands = self.bind_all(&ast.operands)?;
                 self.of_operands(ast.at, &ast.node, operands)
             }
         }
+    }
+
+    /// The conditions and results of a `CASE`, in turn.
+    fn bind_branches(&mut self, asts: &[Ast]) -> Result<Vec<Typed>> {
+        let was_ruled_out = self.binder.is_ruled_out;
+        let mut is_decided = was_ruled_out;
+        let mut operands = Vec::new();
+        for branch in asts.chunks(2) {
+            self.binder.is_ruled_out = is_decided;
+            let condition = self.bind(&branch[0])?;
+            let is_planned = condition.is_constant() && !condition.is_stable && condition.ty != Type::Literal;
+            let holds = condition.constant().and_then(Value::as_bool) == Some(true);
+            self.binder.is_ruled_out |= is_planned && !holds;
+            is_decided |= is_planned && holds;
+            operands.push(condition);
+            operands.extend(self.bind_all(&branch[1..])?);
+        }
+        self.binder.is_ruled_out = was_ruled_out;
+        Ok(operands)
     }
 
     fn of_operands(&self, at: usize, node: &Node, mut operands: Vec<Typed>) -> Result<Typed> {

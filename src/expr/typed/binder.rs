@@ -81,6 +81,8 @@ pub(crate) struct Binder<'b> {
     pub variables: &'b [(&'b str, JsonScalar)],
     /// How many path strings deep this expression lies.
     pub nesting: usize,
+    /// Whether a constant condition rules this part out, so that no planner works out its constants.
+    pub is_ruled_out: bool,
     /// The first sign that the text does not mean what its writer thinks.
     pub warning: &'b RefCell<Option<String>>,
 }
@@ -182,7 +184,9 @@ impl Binder<'_> {
         }
         let plans_constants = self.rules().plans_constants;
         match node.folded(plans_constants) {
-            (node, Some(failure)) if plans_constants => Err(self.error(node.at, failure.message())),
+            (node, Some(failure)) if plans_constants && !self.is_ruled_out => {
+                Err(self.error(node.at, failure.message()))
+            }
             (node, _) => Ok(node),
         }
     }

@@ -10,14 +10,12 @@ use super::bound::{Bound, Values};
 use super::database;
 use super::typed::tree::{Operation, Typed};
 use super::typed::types::{Scale, Type, Width};
-use crate::column::cells::CellType;
+use crate::column::cells::{CellType, MAX_DECIMAL_DIGITS};
 use crate::kernel::cast::from_json;
 use crate::kernel::vector::{Fixed, Vector};
 use crate::value::Tag;
 use crate::value::temporal::MICROS_A_DAY;
 use crate::{Config, Error, JsonType, Result};
-
-const DECIMAL_DIGITS: u8 = 38;
 
 impl Bound {
     /// `None` for JSON, and for what no other Arrow type holds exactly.
@@ -39,7 +37,7 @@ impl Bound {
                 } else {
                     scale.digits.into()
                 };
-                DataType::Decimal128(DECIMAL_DIGITS, (places <= Scale::MAX_DIGITS.into()).then_some(places as i8)?)
+                DataType::Decimal128(MAX_DECIMAL_DIGITS, (places <= Scale::MAX_DIGITS.into()).then_some(places as i8)?)
             }
             Type::Real => DataType::Float32,
             Type::Double => DataType::Float64,

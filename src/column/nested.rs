@@ -52,3 +52,12 @@ pub(crate) fn elements(array: &dyn Array) -> Option<(&dyn Array, Spans<'_>)> {
         _ => return None,
     })
 }
+
+/// The type of the values, out of any dictionary or runs that hold them.
+pub(crate) fn value_type(data_type: &DataType) -> &DataType {
+    match data_type {
+        DataType::Dictionary(_, values) => value_type(values),
+        DataType::RunEndEncoded(_, values) => value_type(values.data_type()),
+        plain => plain,
+    }
+}

@@ -6,6 +6,7 @@ use arrow_schema::{DataType, Field, FieldRef, Fields, TimeUnit};
 use crate::Result;
 use crate::column::cells::CellType;
 use crate::column::extension::int96_type;
+use crate::column::nested::value_type;
 use crate::column::stored_as;
 use crate::expr::path::{Leg, Path};
 use crate::expr::syntax::grammar::Grammar;
@@ -152,10 +153,6 @@ impl Binder<'_> {
 }
 
 fn is_bigint(field: &Field) -> bool {
-    let stored = match field.data_type() {
-        DataType::Dictionary(_, values) => values,
-        DataType::RunEndEncoded(_, values) => values.data_type(),
-        plain => plain,
-    };
-    matches!(stored, DataType::Int64 | DataType::UInt64) || CellType::of_field(field) == Some(CellType::Integer)
+    matches!(value_type(field.data_type()), DataType::Int64 | DataType::UInt64)
+        || CellType::of_field(field) == Some(CellType::Integer)
 }

@@ -10,6 +10,7 @@ use super::input_file::InputFile;
 use super::inputs::in_file;
 use crate::column::cells::{CellType, MAX_DECIMAL_DIGITS};
 use crate::column::extension::int96_type;
+use crate::column::nested::value_type;
 use crate::column::units::in_nanos;
 use crate::column::{batch, stored_as};
 use crate::{Expr, Result};
@@ -150,9 +151,7 @@ fn as_typed(field: &Field) -> Field {
 }
 
 fn plain_type(data_type: &DataType) -> DataType {
-    match data_type {
-        DataType::Dictionary(_, values) => plain_type(values),
-        DataType::RunEndEncoded(_, values) => plain_type(values.data_type()),
+    match value_type(data_type) {
         DataType::Date64 => DataType::Date32,
         DataType::Time32(unit) => DataType::Time64(*unit),
         DataType::Timestamp(unit, Some(_)) => DataType::Timestamp(*unit, Some("UTC".into())),

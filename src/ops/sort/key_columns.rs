@@ -2,8 +2,8 @@
 
 use arrow_array::{ArrayRef, LargeBinaryArray};
 use arrow_row::{RowConverter, SortField};
-use arrow_schema::DataType;
 
+use crate::column::nested::value_type;
 use crate::column::{Failures, stored_as};
 use crate::expr::Scope;
 use crate::kernel::Comparer;
@@ -130,19 +130,11 @@ fn of_column(name: &str, scope: &mut Scope<'_>, config: Config) -> Result<KeyCol
     let found = table.schema_ref().column_with_name(name);
     let (index, field) = found.ok_or_else(|| Error::argument(format!("there is no column {name:?}")))?;
 
-    let is_collated = config.rules().locale.is_some() && holds_strings(field.data_type());
+    let is_collated = config.rules().locale.is_some() && value_type(field.data_type()).is_string();
     Ok(match stored_as(field).is_some() || is_collated {
         true => KeyColumn::Json(scope.whole_column(table, index)?),
         false => KeyColumn::Ordinary(table.column(index).clone()),
     })
-}
-
-fn holds_strings(data_type: &DataType) -> bool {
-    match data_type {
-        DataType::Dictionary(_, values) => holds_strings(values),
-        DataType::RunEndEncoded(_, values) => holds_strings(values.data_type()),
-        other => other.is_string(),
-    }
 }
 
 fn arrow_keys(array: &ArrayRef, order: Order, config: Config) -> Result<LargeBinaryArray> {

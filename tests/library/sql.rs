@@ -338,3 +338,13 @@ fn containment_of_a_constant_object_is_that_of_any_other() {
         }
     }
 }
+
+#[test]
+fn mysql_finds_the_empty_string_at_a_byte() {
+    let cases = "
+        LOCATE('', 'Héron', 5) => 6
+        LOCATE('', 'Héron', 6) => 7
+        LOCATE('', 'Héron', 7) => 0
+        LOCATE('n', 'Héron', 5) => 5";
+    check(Mysql8, "{}", cases);
+}

@@ -248,8 +248,14 @@ pub(crate) fn locate(call: Call<'_>) -> Result<Typed> {
 fn position(row: Row<'_>, writer: &mut Writer) -> Written {
     let collation = row.collation;
     let (wanted, text, skipped) = (row.text(0), row.text(1), row.get(2).map_or(0, |_| row.int(2) - 1));
-    let rest = Some(split_after(text, skipped).1).filter(|_| (0..=count_characters(text)).contains(&skipped));
-    let found = rest.and_then(|rest| Some(skipped + count_characters(&rest[..find(wanted, rest, collation)?]) + 1));
+    let (before, rest) = split_after(text, skipped);
+    let found = match collation {
+        _ if !(0..=count_characters(text)).contains(&skipped) => None,
+        // MySQL counts bytes here, and characters everywhere else.
+        Collation::Mysql(_) if wanted.is_empty() => Some(before.len() as i128 + 1),
+        _ => find(wanted, rest, collation).map(|at| skipped + count_characters(&rest[..at]) + 1),
+    };
+
     Ok(Some(writer.int(found.unwrap_or(0) as i64)))
 }
 

@@ -348,3 +348,13 @@ fn mysql_finds_the_empty_string_at_a_byte() {
         LOCATE('n', 'Héron', 5) => 5";
     check(Mysql8, "{}", cases);
 }
+
+#[test]
+fn mysql_works_out_the_numbers_of_a_list_beside_null() {
+    let cases = "
+        JSON_LENGTH(doc, '$.z') NOT IN (4, 9223372036854775807 + JSON_LENGTH(doc)) => error
+        JSON_LENGTH(doc, '$.z') IN (9223372036854775807 + JSON_LENGTH(doc)) => NULL
+        NULL IN (4, 9223372036854775807 + JSON_LENGTH(doc)) => NULL
+        doc->>'$.z' IN ('a', CONCAT(9223372036854775807 + JSON_LENGTH(doc))) => NULL";
+    check(Mysql8, r#"{"a":1}"#, cases);
+}

@@ -109,9 +109,11 @@ impl Binder<'_> {
                 first_open = lists.len();
             }
         }
+        // MySQL works out the numbers of a list even beside a NULL, which it does not for `=`.
+        let works_out_numbers = self.rules().stops_at_null && lists.len() > 1 && value.ty != Type::Null;
         let test = |(list, ty): (Vec<Typed>, Type)| {
             let comparator = self.comparator(ty);
-            let operation = if list[1].is_constant() {
+            let operation = if list[1].is_constant() || (works_out_numbers && ty.is_number()) {
                 Operation::AnyOf(comparator)
             } else {
                 Operation::Compare(Op::Eq, comparator)

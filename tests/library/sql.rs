@@ -358,3 +358,14 @@ fn mysql_works_out_the_numbers_of_a_list_beside_null() {
         doc->>'$.z' IN ('a', CONCAT(9223372036854775807 + JSON_LENGTH(doc))) => NULL";
     check(Mysql8, r#"{"a":1}"#, cases);
 }
+
+#[test]
+fn mysql_clamps_only_a_double_that_is_written_out() {
+    let cases = "
+        CAST(1e20 AS SIGNED) => 9223372036854775807
+        CAST(-1e20 AS SIGNED) => error
+        CAST(-1e20 AS UNSIGNED) => error
+        CAST(CAST(1e20 AS DOUBLE) AS SIGNED) => error
+        CAST(-9223372036854775808e0 AS SIGNED) => -9223372036854775808";
+    check(Mysql8, "{}", cases);
+}

@@ -140,7 +140,8 @@ impl<'b> SqlBinder<'b> {
                 return self
                     .number(digits)
                     .map_err(|error| self.error(at, error.message()))
-                    .and_then(|(value, ty)| constant(value, ty));
+                    .and_then(|(value, ty)| constant(value, ty))
+                    .map(|number| as_written(number, digits));
             }
             Node::Variable(name) => {
                 let unbound = || self.error(at, &format!("the variable {name} is not bound; pass --var {name}=JSON"));
@@ -198,7 +199,7 @@ impl<'b> SqlBinder<'b> {
         if target.ty.is_text() && operand.ty.is_text() && self.rules().text.keeps_collation {
             target.ty = operand.ty;
         }
-        self.cast(operand, target)
+        Ok(Typed { origin: Origin::Function, ..self.cast(operand, target)? })
     }
 
     fn collated(&self, at: usize, operand: Typed, name: &str) -> Result<Typed> {
@@ -351,4 +352,13 @@ impl<'b> SqlBinder<'b> {
 
 fn captured(index: usize, at: usize) -> Typed {
     Typed::new(Operation::Captured(index), [], Type::Json, at)
+}
+
+/// A number with what its spelling says.
+fn as_written(mut number: Typed, digits: &str) -> Typed {
+    // The sign of a double is a function to MySQL.
+    if number.ty == Type::Double && digits.starts_with('-') {
+        number.origin = Origin::Function;
+    }
+    number
 }

@@ -369,3 +369,16 @@ fn mysql_clamps_only_a_double_that_is_written_out() {
         CAST(-9223372036854775808e0 AS SIGNED) => -9223372036854775808";
     check(Mysql8, "{}", cases);
 }
+
+#[test]
+fn postgres_plans_no_operand_after_one_that_decides() {
+    let cases = "
+        1 > 2 AND 1 / 0 > 1 => false
+        1 < 2 OR 1 / 0 > 1 => true
+        1 / 0 > 1 AND 1 > 2 => refused
+        1 BETWEEN 2 AND 1 / 0 => false
+        1 BETWEEN 0 AND 1 / 0 => refused
+        COALESCE(1, 1 / 0) => 1
+        COALESCE(jsonb_array_length(doc), 1 / 0) => refused";
+    check(Postgres, "[]", cases);
+}

@@ -101,11 +101,46 @@ impl<'b> SqlBinder<'b> {
                 let operands = self.bind_branches(&ast.operands)?;
                 self.of_operands(ast.at, &ast.node, operands)
             }
+            Node::And | Node::Or => {
+                let deciding = matches!(ast.node, Node::Or);
+                let operands =
+                    self.bind_until(&ast.operands, |_, bound| bound[bound.len() - 1].is_planned_as(deciding))?;
+                self.of_operands(ast.at, &ast.node, operands)
+            }
+            Node::Between => {
+                let operands =
+                    self.bind_until(&ast.operands, |binder, bound| binder.is_planned_below(ast.at, bound))?;
+                self.of_operands(ast.at, &ast.node, operands)
+            }
+            Node::Call(name) if name == "coalesce" => {
+                let has_value = |operand: &Typed| operand.constant().is_some() && !operand.is_stable;
+                let operands = self.bind_until(&ast.operands, |_, bound| bound.iter().any(has_value))?;
+                self.function(ast.at, name, operands)
+            }
             _ => {
                 let operands = self.bind_all(&ast.operands)?;
                 self.of_operands(ast.at, &ast.node, operands)
             }
         }
+    }
+
+    /// A planner looks at no operand after those that decide the result.
+    fn bind_until(&mut self, asts: &[Ast], decide: impl Fn(&Self, &[Typed]) -> bool) -> Result<Vec<Typed>> {
+        let was_ruled_out = self.binder.is_ruled_out;
+        let mut operands = Vec::new();
+        for ast in asts {
+            operands.push(self.bind(ast)?);
+            self.binder.is_ruled_out =
+                self.binder.is_ruled_out || (self.rules().plans_constants && decide(self, &operands));
+        }
+        self.binder.is_ruled_out = was_ruled_out;
+        Ok(operands)
+    }
+
+    /// Whether the value of a `BETWEEN` is a constant below its lower bound.
+    fn is_planned_below(&self, at: usize, operands: &[Typed]) -> bool {
+        let [value, low] = operands else { return false };
+        self.comparison(at, value.clone(), Op::GtEq, low.clone()).is_ok_and(|above| above.is_planned_as(false))
     }
 
     /// The conditions and results of a `CASE`, in turn.

@@ -8,7 +8,7 @@ use crate::expr::typed::function::{Absence, Args, Function, Written};
 use crate::expr::typed::tree::{Comparator, Operation, Stop, Typed, known_types, listed};
 use crate::expr::typed::types::{Coercibility, JsonAs, TextType, Type};
 use crate::value::{Tag, Writer};
-use crate::{Config, Op, Result, Truth, Value};
+use crate::{Config, Op, Result, Truth};
 
 impl Binder<'_> {
     pub fn compared_type(&self, at: usize, operands: &[&Typed], json_as: JsonAs) -> Result<Type> {
@@ -65,8 +65,7 @@ impl Binder<'_> {
     /// An `OR`, which true decides, or an `AND`. PostgreSQL's planner lets a constant that decides stand for the
     /// whole, so that no other operand can fail.
     pub fn junction(&self, conditions: Vec<Typed>, deciding: bool) -> Typed {
-        let decides =
-            |condition: &Typed| condition.constant().and_then(Value::as_bool) == Some(deciding) && !condition.is_stable;
+        let decides = |condition: &Typed| condition.is_planned_as(deciding);
         match deciding {
             _ if self.rules().plans_constants && conditions.iter().any(decides) => {
                 Typed::literal(deciding, Type::Boolean, 0)

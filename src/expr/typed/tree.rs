@@ -201,6 +201,11 @@ impl Typed {
         self.known.is_some()
     }
 
+    /// Whether a planner knows that it is this truth value.
+    pub fn is_planned_as(&self, truth: bool) -> bool {
+        self.constant().and_then(Value::as_bool) == Some(truth) && !self.is_stable
+    }
+
     pub fn is_null_constant(&self) -> bool {
         self.is_constant() && self.constant().is_none()
     }

@@ -382,3 +382,15 @@ fn postgres_plans_no_operand_after_one_that_decides() {
         COALESCE(jsonb_array_length(doc), 1 / 0) => refused";
     check(Postgres, "[]", cases);
 }
+
+#[test]
+fn mysql_floors_a_short_decimal_to_an_integer() {
+    let cases = r#"
+        9223372036854775807 * CEIL(4.5) => error
+        9223372036854775807 * FLOOR(12345678901234567.5) => error
+        JSON_TYPE(CAST(CEIL(123456789012345678.5) AS JSON)) => "DECIMAL"
+        JSON_TYPE(CAST(CEIL(CAST(doc AS DECIMAL(18, 0))) AS JSON)) => "INTEGER"
+        JSON_TYPE(CAST(CEIL(CAST(doc AS DECIMAL(19, 0))) AS JSON)) => "DECIMAL"
+        JSON_TYPE(CAST(FLOOR(-CAST(doc AS DECIMAL(9, 1)) * 2.5 / 3) AS JSON)) => "INTEGER""#;
+    check(Mysql8, "4", cases);
+}

@@ -61,7 +61,11 @@ impl Binder<'_> {
             Type::Json => Typed::path(self.members(&[field.name()]), at),
             _ => {
                 let origin = if is_bigint(field) { Origin::BigintColumn } else { Origin::Column };
-                Typed { origin, ..Typed::new(Operation::Column(field.name().clone()), [], ty, at) }
+                Typed {
+                    origin,
+                    whole_digits: whole_digits(field),
+                    ..Typed::new(Operation::Column(field.name().clone()), [], ty, at)
+                }
             }
         })
     }
@@ -155,4 +159,18 @@ impl Binder<'_> {
 fn is_bigint(field: &Field) -> bool {
     matches!(value_type(field.data_type()), DataType::Int64 | DataType::UInt64)
         || CellType::of_field(field) == Some(CellType::Integer)
+}
+
+fn whole_digits(field: &Field) -> Option<u8> {
+    match *value_type(field.data_type()) {
+        DataType::Boolean => Some(1),
+        DataType::Int8 | DataType::UInt8 => Some(3),
+        DataType::Int16 | DataType::UInt16 => Some(5),
+        DataType::Int32 | DataType::UInt32 => Some(10),
+        DataType::Decimal32(precision, scale)
+        | DataType::Decimal64(precision, scale)
+        | DataType::Decimal128(precision, scale)
+        | DataType::Decimal256(precision, scale) => precision.checked_add_signed(-scale),
+        _ => None,
+    }
 }

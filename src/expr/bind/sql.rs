@@ -395,5 +395,6 @@ fn as_written(mut number: Typed, digits: &str) -> Typed {
     if number.ty == Type::Double && digits.starts_with('-') {
         number.origin = Origin::Function;
     }
-    number
+    let whole = digits.bytes().skip_while(|byte| matches!(byte, b'-' | b'0')).take_while(u8::is_ascii_digit);
+    number.with_whole_digits(whole.count().max(1).try_into().ok())
 }

@@ -10,7 +10,7 @@ use crate::dialect::numbers::Held;
 use crate::expr::syntax::path_tree::Arithmetic;
 use crate::expr::typed::function::{Absence, Args, Function, Written};
 use crate::expr::typed::rules::{Quotient, SqlRules};
-use crate::expr::typed::tree::{Typed, listed};
+use crate::expr::typed::tree::{Typed, listed, most_whole_digits};
 use crate::expr::typed::types::{Scale, Type, Width};
 use crate::kernel::convert;
 use crate::kernel::vector::{Partial, Vector};
@@ -86,7 +86,17 @@ pub(crate) fn on_numbers(mut call: Call<'_>, operator: Arithmetic) -> Result<Typ
     }
     // Unless they are decimals, MySQL works out the second operand even where the first is NULL.
     let absence = if matches!(ty, Type::Decimal(_)) { Absence::Strict } else { Absence::Eager };
-    call.of(Calculation { operator, ty, rules }, absence, ty)
+    let whole_digits = whole_digits(operator, &call.arguments[0], &call.arguments[1]);
+    Ok(call.of(Calculation { operator, ty, rules }, absence, ty)?.with_whole_digits(whole_digits))
+}
+
+fn whole_digits(operator: Arithmetic, left: &Typed, right: &Typed) -> Option<u8> {
+    match operator {
+        Arithmetic::Add | Arithmetic::Subtract => most_whole_digits([left, right])?.checked_add(1),
+        Arithmetic::Multiply => left.whole_digits?.checked_add(right.whole_digits?),
+        Arithmetic::Divide => left.whole_digits?.checked_add(right.ty.scale_digits()),
+        _ => most_whole_digits([left, right]),
+    }
 }
 
 /// On two SQL numbers, with a result of the type `ty`.

@@ -6,7 +6,7 @@ use super::call::{Call, truth};
 use crate::dialect::collation::Collation;
 use crate::dialect::compare;
 use crate::expr::typed::function::{Absence, Args, Function, Written};
-use crate::expr::typed::tree::{Operation, Typed};
+use crate::expr::typed::tree::{Operation, Typed, most_whole_digits};
 use crate::expr::typed::types::{Coercibility, JsonAs, Type};
 use crate::value::Writer;
 use crate::{Config, Op, Result, Value};
@@ -80,7 +80,8 @@ pub(crate) fn extreme(mut call: Call<'_>, wanted: Ordering, nulls: Nulls) -> Res
     let config = if ty == Type::Json { binder.config } else { Config::exact() };
     call.convert(|binder, argument| binder.cast(argument, ty))?;
     let absence = if nulls == Nulls::Skipped { Absence::Lenient } else { Absence::Strict };
-    call.of(Extreme { wanted, takes_ties, collation, config }, absence, ty)
+    let whole_digits = most_whole_digits(&call.arguments);
+    Ok(call.of(Extreme { wanted, takes_ties, collation, config }, absence, ty)?.with_whole_digits(whole_digits))
 }
 
 #[derive(Debug, PartialEq)]

@@ -14,6 +14,9 @@ use crate::expr::typed::types::{Scale, Type};
 use crate::kernel::vector::{Partial, Selected, Vector};
 use crate::value::Writer;
 
+/// A `BIGINT` holds every number of so many digits.
+const BIGINT_DIGITS: u8 = 18;
+
 fn on_double(double: f64, mode: RoundingMode) -> f64 {
     match mode {
         RoundingMode::Floor => double.floor(),
@@ -35,7 +38,12 @@ fn to_roundable(call: &mut Call<'_>) -> Result<Type> {
 
 pub(crate) fn to_whole(mut call: Call<'_>, mode: RoundingMode) -> Result<Typed> {
     let ty = to_roundable(&mut call)?;
-    rounded(call, ty, 0, mode)
+    let binder = call.binder;
+    let whole = rounded(call, ty, 0, mode)?;
+    let whole_digits = whole.whole_digits;
+    let is_short = matches!(ty, Type::Decimal(_)) && whole_digits.is_some_and(|digits| digits <= BIGINT_DIGITS);
+    let is_integer = is_short && binder.rules().numbers.floors_to_integer;
+    Ok(if is_integer { binder.cast(whole, Type::BIGINT)? } else { whole }.with_whole_digits(whole_digits))
 }
 
 pub(crate) fn round(call: Call<'_>) -> Result<Typed> {
@@ -83,7 +91,9 @@ fn rounded(call: Call<'_>, ty: Type, mut places: i64, mode: RoundingMode) -> Res
         }
         _ => ty,
     };
-    call.of(Rounding::new(ty, places, mode), Absence::Strict, result_type)
+    let may_carry = mode != RoundingMode::Down && places < ty.scale_digits().into();
+    let whole_digits = call.arguments[0].whole_digits.map(|digits| digits.saturating_add(may_carry.into()));
+    Ok(call.of(Rounding::new(ty, places, mode), Absence::Strict, result_type)?.with_whole_digits(whole_digits))
 }
 
 /// A decimal with just the places that its type has.

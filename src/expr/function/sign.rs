@@ -108,7 +108,8 @@ pub(crate) fn of_sign(mut call: Call<'_>, sign: Sign) -> Result<Typed> {
         Type::Decimal(scale) if scale != Scale::FREE => Type::Decimal(Scale::fixed(scale.digits)),
         ty => ty,
     };
-    call.of(Signed(sign, ty), Absence::Strict, ty)
+    let whole_digits = call.arguments[0].whole_digits;
+    Ok(call.of(Signed(sign, ty), Absence::Strict, ty)?.with_whole_digits(whole_digits))
 }
 
 /// MySQL does so to a constant whose top bit is set, but for the digits of the least `BIGINT`.

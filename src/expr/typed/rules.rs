@@ -71,6 +71,8 @@ pub(crate) struct NumericRules {
     pub rounds_doubles_to_even: bool,
     /// Whether a cast of a decimal to an integer rounds, and does not cut.
     pub rounds_to_integer: bool,
+    /// Whether `FLOOR` and `CEIL` of a decimal whose type is short enough are integers.
+    pub floors_to_integer: bool,
 }
 
 /// How many places the quotient of two decimals has.

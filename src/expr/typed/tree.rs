@@ -22,6 +22,8 @@ pub(crate) struct Typed {
     pub known: Option<Literal>,
     /// Whether it comes of a function that may read the session, so that no planner knows its value.
     pub is_stable: bool,
+    /// The most digits that an exact number's declared type has before the point, where that is known.
+    pub whole_digits: Option<u8>,
     /// Where errors about it point.
     pub at: usize,
 }
@@ -118,7 +120,14 @@ impl Typed {
             Operation::Coalesce => Origin::Coalesce,
             _ => Origin::Function,
         };
-        Self { operation, operands: operands.into_iter().collect(), ty, origin, known: None, is_stable: false, at }
+        let operands: Arc<[Self]> = operands.into_iter().collect();
+        let whole_digits = match operation {
+            _ if ty.is_truth() => Some(1),
+            Operation::Case => most_whole_digits(operands.chunks(2).filter_map(<[Self]>::last)),
+            Operation::Coalesce => most_whole_digits(&operands[..]),
+            _ => None,
+        };
+        Self { operation, operands, ty, origin, known: None, is_stable: false, whole_digits, at }
     }
 
     pub fn literal(value: impl Into<JsonScalar>, ty: Type, at: usize) -> Self {
@@ -166,6 +175,10 @@ impl Typed {
     /// The same values under another type.
     pub fn retyped(self, ty: Type) -> Self {
         Self { ty, ..self }
+    }
+
+    pub fn with_whole_digits(self, whole_digits: Option<u8>) -> Self {
+        Self { whole_digits, ..self }
     }
 
     pub fn placed(self, ty: Type, at: usize) -> Self {
@@ -281,6 +294,12 @@ impl fmt::Debug for Typed {
 /// The types of those operands that have one yet.
 pub(crate) fn known_types<'t>(operands: impl IntoIterator<Item = &'t Typed>) -> Vec<Type> {
     operands.into_iter().map(|operand| operand.ty).filter(|ty| !ty.is_open()).collect()
+}
+
+/// The digits before the point of a value that may be any of these.
+pub(crate) fn most_whole_digits<'t>(operands: impl IntoIterator<Item = &'t Typed>) -> Option<u8> {
+    let mut values = operands.into_iter().filter(|operand| !operand.is_null_constant());
+    values.try_fold(0, |most, operand| Some(operand.whole_digits?.max(most)))
 }
 
 /// Their types for a message, such as `text and date`.

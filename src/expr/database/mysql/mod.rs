@@ -54,6 +54,7 @@ const RULES: SqlRules = SqlRules {
         fails_on_zero: false,
         rounds_doubles_to_even: true,
         rounds_to_integer: true,
+        floors_to_integer: true,
     },
     text: StringRules { keeps_collation: false, refuses_last_escape: false, has_uuid: false },
     times: TimeRules { has_zones: false, prints_digits_of_unit: true },

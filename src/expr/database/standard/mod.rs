@@ -51,6 +51,7 @@ pub(super) const RULES: SqlRules = SqlRules {
         fails_on_zero: true,
         rounds_doubles_to_even: true,
         rounds_to_integer: true,
+        floors_to_integer: false,
     },
     text: StringRules { keeps_collation: true, refuses_last_escape: true, has_uuid: true },
     times: TimeRules { has_zones: true, prints_digits_of_unit: false },

@@ -43,6 +43,7 @@ static RULES: SqlRules = SqlRules {
         fails_on_zero: false,
         rounds_doubles_to_even: false,
         rounds_to_integer: false,
+        floors_to_integer: false,
     },
     text: StringRules { keeps_collation: false, refuses_last_escape: false, has_uuid: false },
     times: TimeRules { has_zones: false, prints_digits_of_unit: true },

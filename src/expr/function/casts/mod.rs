@@ -124,6 +124,10 @@ impl Binder<'_> {
     pub fn cast_by_type(&self, operand: Typed, to: Target) -> Result<Typed> {
         let cast = self.conversion(operand.ty, to);
         let (from, to, at) = (cast.from, cast.to.ty, operand.at);
+        let whole_digits = match cast.to.digits {
+            Some((precision, scale)) => (precision - scale).try_into().ok(),
+            None => from.is_truth().then_some(1),
+        };
         let allowed = match from {
             _ if cast.changes_nothing() => return Ok(operand.retyped(to)),
             Type::Other(_) => Allowed::NotHere,
@@ -133,7 +137,7 @@ impl Binder<'_> {
             Allowed::No => Err(self.refuse(at, &format!("cannot cast {from} to {to}"))),
             Allowed::NotHere => Err(self.unsupported(at, &format!("converting {from} to {to}"))),
 
-            Allowed::Yes => self.folded_constants(operand.map(cast, to)),
+            Allowed::Yes => self.folded_constants(operand.map(cast, to).with_whole_digits(whole_digits)),
         }
     }
 

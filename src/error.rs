@@ -128,6 +128,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn without_row(mut self) -> Self {
+        self.0.row = None;
+        self
+    }
+
     pub(crate) fn and_row(mut self, row: usize) -> Self {
         self.0.other_row = Some(row);
         self

@@ -50,7 +50,7 @@ impl Scan {
         let mut write = |groups: RecordBatch| {
             output.write(if sink.is_text() { as_lines(&groups)? } else { all_or_nothing(renderer.table(&groups)?)? })
         };
-        let (mut fold, sort) = held.finish();
+        let (mut fold, sort) = held.finish()?;
         let fold_in = |part: Part| {
             fold.push(&part.rows, &part.keys)?;
             write(fold.ended()?)

@@ -247,6 +247,10 @@ impl Fixed {
 
     /// As the JSON number that its text is.
     pub fn write_as_number(self, writer: &mut Writer) -> Tag {
+        // From there on, the text of an integer reads as unsigned.
+        if self.scale == 0 && (i64::MIN.into()..1 << 32).contains(&self.units) {
+            return writer.int(self.units as i64);
+        }
         let mut text = Vec::with_capacity(48);
         self.print(&mut text);
         writer.number(&text)

@@ -1,10 +1,9 @@
 //! One batch on its way into the groups: its key and the operand of each aggregate, in their own types.
 
 use arrow_array::{LargeBinaryArray, RecordBatch, UInt32Array};
-#[cfg(feature = "files")]
-use arrow_buffer::BooleanBuffer;
 
 use super::aggregate::Aggregate;
+use super::distinct::HashedKeys;
 use super::fold::Operands;
 use super::summary::Summary;
 use crate::column::Failures;
@@ -15,6 +14,8 @@ use crate::kernel::vector::Partition;
 #[cfg(feature = "files")]
 use crate::kernel::vector::Vector;
 use crate::{Expr, Grouper, Input, JsonArray, Result};
+#[cfg(feature = "files")]
+use arrow_buffer::BooleanBuffer;
 
 pub(crate) struct Evaluated {
     key: Ordered,
@@ -29,7 +30,7 @@ pub(crate) struct Summarised {
     /// For each group, where its key is in `keys` and `sort_keys`, and how many rows it has.
     pub(super) keys_and_counts: Vec<(usize, i64)>,
     pub(super) keys: JsonArray,
-    pub(super) sort_keys: LargeBinaryArray,
+    pub(super) sort_keys: HashedKeys,
     pub(super) summaries: Vec<Summary>,
 }
 
@@ -110,6 +111,6 @@ impl Grouper {
         }
         let summarise = |(aggregate, operand): (&Aggregate, _)| aggregate.summarise(operand, &groups);
         let summaries = self.aggregates.iter().zip(&batch.operands).map(summarise).collect::<Result<_>>()?;
-        Ok(Some(Summarised { groups, keys_and_counts, keys, sort_keys, summaries }))
+        Ok(Some(Summarised { groups, keys_and_counts, keys, sort_keys: HashedKeys::new(sort_keys), summaries }))
     }
 }

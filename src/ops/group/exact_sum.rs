@@ -38,17 +38,23 @@ impl ExactSum {
         **overflow = plus(std::mem::take(overflow), addend);
     }
 
+    #[inline]
     pub fn held_bytes(&self) -> usize {
         self.overflow
             .as_ref()
             .map_or(0, |big| size_of::<BigDecimal>() + big.as_bigint_and_scale().0.bits() as usize / 8)
     }
 
-    pub fn total(self) -> BigDecimal {
-        plus(self.fixed.to_big(), *self.overflow.unwrap_or_default())
+    pub fn total(&self) -> BigDecimal {
+        plus(self.fixed.to_big(), self.overflow.as_deref().cloned().unwrap_or_default())
     }
 
-    pub fn write(self, writer: &mut Writer) -> Result<Tag> {
+    /// Of a sum of integers.
+    pub fn to_integer(&self) -> Option<i64> {
+        self.fixed.to_integer().filter(|_| self.overflow.is_none())
+    }
+
+    pub fn write(&self, writer: &mut Writer) -> Result<Tag> {
         if self.overflow.is_none() {
             Ok(self.fixed.write_as_number(writer))
         } else {
@@ -57,7 +63,7 @@ impl ExactSum {
     }
 
     /// SQL's `AVG`. Where a quotient's places follow the type, each addend has just those of its type.
-    pub fn write_average(self, count: i64, rule: Quotient, writer: &mut Writer) -> Result<Tag> {
+    pub fn write_average(&self, count: i64, rule: Quotient, writer: &mut Writer) -> Result<Tag> {
         let (sum, count) = (self.total(), BigDecimal::from(count));
         let scale = sum.fractional_digit_count();
         let average = match rule {

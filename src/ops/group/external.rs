@@ -72,8 +72,8 @@ impl<'g> ExternalGroups<'g> {
     }
 
     /// The rows of the sort are yet to go into the fold.
-    pub fn finish(self) -> (Fold, ExternalSort) {
-        (self.tally.into_fold(), self.sort)
+    pub fn finish(self) -> Result<(Fold, ExternalSort)> {
+        Ok((self.tally.into_fold()?, self.sort))
     }
 }
 
@@ -106,7 +106,7 @@ impl Grouper {
             first_types.admit(&[sample], |row| first_row + row)?;
             held.push(prepared)
         })?;
-        let (fold, sort) = held.finish();
+        let (fold, sort) = held.finish()?;
         let (mut fold, mut sorted) = (Some(fold), sort.finish()?);
         let groups = std::iter::from_fn(move || {
             let mut open = fold.take()?;

@@ -8,10 +8,12 @@ use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use super::aggregate::Aggregate;
 use super::inputs::Inputs;
-use super::state::State;
+use super::open::OpenGroups;
+use super::state::States;
+use crate::column::{Failures, all_or_nothing, first_of_each_row};
 use crate::kernel::Comparer;
 use crate::value::Writer;
-use crate::{Error, JsonArray, JsonScalar, JsonType, Result, Value};
+use crate::{Error, JsonArray, JsonArrayBuilder, JsonScalar, JsonType, Result, Value};
 
 /// What grouping needs of each row: its key, and the input of each aggregate.
 pub(super) struct Operands {
@@ -50,122 +52,171 @@ pub(super) fn groups_schema(aggregates: &[Aggregate]) -> SchemaRef {
     Arc::new(Schema::new(fields))
 }
 
-/// A group whose rows are being added.
-pub(super) struct OpenGroup {
-    pub sort_key: Vec<u8>,
-    key: JsonScalar,
-    pub count: i64,
-    pub states: Vec<State>,
-    /// The first of the first aggregate that failed, with its index. It is reported when the group's turn comes.
-    failure: Option<(usize, Error)>,
+/// Groups that have had their first rows elsewhere.
+pub(super) struct Begun {
+    pub groups: OpenGroups,
+    pub keys: JsonArray,
+    pub sort_keys: LargeBinaryArray,
+    /// Their indices in the order of their keys, and how many of those have ended.
+    pub order: Vec<u32>,
+    pub closed: usize,
 }
 
-impl OpenGroup {
-    /// It has no rows yet.
-    pub fn new(sort_key: &[u8], key: Option<Value<'_>>, aggregates: usize) -> Self {
-        let states = (0..aggregates).map(|_| State::default()).collect();
-        Self { sort_key: sort_key.to_vec(), key: key.into(), count: 0, states, failure: None }
+impl Begun {
+    fn next(&self) -> Option<(usize, &[u8])> {
+        let index = *self.order.get(self.closed)? as usize;
+        Some((index, self.sort_keys.value(index)))
     }
+}
 
-    /// Adds a row to the `nth` aggregate, and not to the count.
-    #[inline]
-    pub fn add(&mut self, nth: usize, aggregate: &Aggregate, inputs: &Inputs, row: usize) {
-        if self.failure.as_ref().is_none_or(|(failed, _)| nth < *failed)
-            && let Err(error) = aggregate.add(&mut self.states[nth], inputs, row)
-        {
-            self.failure = Some((nth, in_group(error, aggregate, &self.key)));
-        }
-    }
-
-    /// What any group takes in a table that may have just doubled.
-    pub fn least_bytes(aggregates: usize) -> usize {
-        3 * size_of::<Self>() + aggregates * size_of::<State>()
-    }
-
-    /// What its keys and the values that it holds take beside that.
-    pub fn held_bytes(&self) -> usize {
-        let key_bytes = self.sort_key.len() + self.key.value().map_or(0, |key| key.payload.len());
-        key_bytes + self.states.iter().map(State::held_bytes).sum::<usize>()
-    }
+/// The group whose rows are being read.
+enum Current {
+    None,
+    /// The next of those that were begun.
+    Begun(usize),
+    Fresh(JsonScalar),
 }
 
 /// Reads operands in key order, and collects the groups that have ended.
 pub(crate) struct Fold {
     comparer: Comparer,
     aggregates: Vec<Aggregate>,
-    /// Groups that have had their first rows elsewhere, the least last.
-    begun: Vec<OpenGroup>,
-    open: Option<OpenGroup>,
-    keys: Vec<JsonScalar>,
+    begun: Begun,
+    /// It holds one group, which was not begun.
+    fresh: OpenGroups,
+    current: Current,
+    current_sort_key: Vec<u8>,
+    ended: Ended,
+}
+
+/// The columns of the groups that have ended.
+#[derive(Default)]
+struct Ended {
+    keys: JsonArrayBuilder,
     counts: Vec<i64>,
-    /// For each aggregate, a value a group.
-    results: Vec<Vec<JsonScalar>>,
+    results: Vec<JsonArrayBuilder>,
+    writer: Writer,
+}
+
+impl Ended {
+    fn append(&mut self, key: Option<Value<'_>>, groups: &OpenGroups, group: usize) -> Result<()> {
+        if let Some((nth, error)) = groups.failure(group) {
+            return Err(in_group(error.clone(), &groups.states[*nth], key));
+        }
+        for (states, results) in groups.states.iter().zip(&mut self.results) {
+            self.writer.out.clear();
+            let tag = states.write_result(group, &mut self.writer).map_err(|error| in_group(error, states, key))?;
+            results.append_value(tag.map(|tag| Value { tag, payload: &self.writer.out }));
+        }
+        self.keys.append_value(key);
+        self.counts.push(groups.counts[group]);
+        Ok(())
+    }
 }
 
 impl Fold {
-    pub(super) fn new(aggregates: Vec<Aggregate>, mut begun: Vec<OpenGroup>, comparer: Comparer) -> Self {
-        begun.sort_unstable_by(|left, right| comparer.compare(&right.sort_key, &left.sort_key));
-        let results = vec![Vec::new(); aggregates.len()];
-        Self { comparer, aggregates, begun, open: None, keys: Vec::new(), counts: Vec::new(), results }
+    pub(super) fn new(begun: Begun, comparer: Comparer) -> Self {
+        let aggregates: Vec<_> = begun.groups.states.iter().map(|states| states.aggregate.clone()).collect();
+        let ended = Ended { results: aggregates.iter().map(|_| JsonArrayBuilder::new()).collect(), ..Ended::default() };
+        let fresh = OpenGroups::new(&aggregates);
+        Self { comparer, aggregates, begun, fresh, current: Current::None, current_sort_key: Vec::new(), ended }
     }
 
     pub fn push(&mut self, operands: &RecordBatch, sort_keys: &LargeBinaryArray) -> Result<()> {
         let operands = Operands::from_batch(operands, &self.aggregates)?;
         for row in 0..operands.key.len() {
             let sort_key = sort_keys.value(row);
-            if self.open.as_ref().is_none_or(|open| open.sort_key != sort_key) {
-                let comparer = self.comparer;
-                self.close_while(|group| comparer.compare(&group.sort_key, sort_key).is_lt())?;
-                self.open = self.begun.pop_if(|group| group.sort_key == sort_key);
+            if matches!(self.current, Current::None) || self.current_sort_key != sort_key {
+                self.open(sort_key, operands.key.value(row))?;
             }
-            let open = self
-                .open
-                .get_or_insert_with(|| OpenGroup::new(sort_key, operands.key.value(row), self.aggregates.len()));
-            open.count += operands.count(row);
-            for (nth, (aggregate, inputs)) in self.aggregates.iter().zip(&operands.inputs).enumerate() {
-                open.add(nth, aggregate, inputs, row);
+            let (groups, group) = match self.current {
+                Current::Begun(index) => (&mut self.begun.groups, index),
+                _ => (&mut self.fresh, 0),
+            };
+            groups.counts[group] += operands.count(row);
+            for (nth, inputs) in operands.inputs.iter().enumerate() {
+                groups.add(group, nth, inputs, row);
             }
         }
         Ok(())
     }
 
-    /// Closes the open group, and then those that were begun and are due.
-    fn close_while(&mut self, is_due: impl Fn(&OpenGroup) -> bool) -> Result<()> {
-        while let Some(group) = self.open.take().or_else(|| self.begun.pop_if(|group| is_due(group))) {
-            self.close(group)?;
+    /// Ends all the groups before this one.
+    fn open(&mut self, sort_key: &[u8], key: Option<Value<'_>>) -> Result<()> {
+        self.close_fresh()?;
+        while let Some((index, begun_key)) = self.begun.next()
+            && self.comparer.compare(begun_key, sort_key).is_lt()
+        {
+            self.ended.append(self.begun.keys.value(index), &self.begun.groups, index)?;
+            self.begun.closed += 1;
         }
+        self.current = match self.begun.next() {
+            Some((index, begun_key)) if begun_key == sort_key => Current::Begun(index),
+            _ => {
+                self.fresh.clear();
+                self.fresh.grow_to(1);
+                Current::Fresh(key.into())
+            }
+        };
+        sort_key.clone_into(&mut self.current_sort_key);
         Ok(())
     }
 
-    fn close(&mut self, group: OpenGroup) -> Result<()> {
-        group.failure.map_or(Ok(()), |(_, error)| Err(error))?;
-        for (index, state) in group.states.into_iter().enumerate() {
-            let (aggregate, mut writer) = (&self.aggregates[index], Writer::default());
-            let tag = aggregate.finish(state, &mut writer).map_err(|error| in_group(error, aggregate, &group.key))?;
-            self.results[index].push(tag.map(|tag| Value { tag, payload: &writer.out }).into());
+    fn close_fresh(&mut self) -> Result<()> {
+        match std::mem::replace(&mut self.current, Current::None) {
+            Current::Fresh(key) => self.ended.append(key.value(), &self.fresh, 0),
+            _ => Ok(()),
         }
-        self.keys.push(group.key);
-        self.counts.push(group.count);
-        Ok(())
     }
 
     /// The groups that have ended since the last call.
     pub fn ended(&mut self) -> Result<RecordBatch> {
-        let drained =
-            |scalars: &mut Vec<JsonScalar>| Arc::new(JsonArray::from_iter(scalars.drain(..)).to_storage()) as _;
-        let mut columns: Vec<ArrayRef> = vec![drained(&mut self.keys)];
-        columns.push(Arc::new(Int64Array::from(std::mem::take(&mut self.counts))));
-        columns.extend(self.results.iter_mut().map(drained));
-        Ok(RecordBatch::try_new(groups_schema(&self.aggregates), columns)?)
+        let results = self.ended.results.iter_mut().map(JsonArrayBuilder::finish).collect();
+        batch_of(&self.aggregates, self.ended.keys.finish(), std::mem::take(&mut self.ended.counts), results)
     }
 
     /// The groups that are left once there are no more rows.
     pub fn finish(mut self) -> Result<RecordBatch> {
-        self.close_while(|_| true)?;
-        self.ended()
+        self.close_fresh()?;
+        let before = self.ended()?;
+        let Begun { groups, keys, order, closed, .. } = &self.begun;
+        let order = &order[*closed..];
+        let (results, failures): (Vec<_>, Vec<_>) =
+            (0..self.aggregates.len()).map(|nth| results_of(groups, nth, keys, order)).unzip();
+        all_or_nothing(((), first_of_each_row(failures.concat()))).map_err(Error::without_row)?;
+        let counts = order.iter().map(|&index| groups.counts[index as usize]).collect();
+        let keys = JsonArray::from_values(order.len(), |row| keys.value(order[row] as usize));
+        let rest = batch_of(&self.aggregates, keys, counts, results)?;
+        if before.num_rows() == 0 {
+            return Ok(rest);
+        }
+        Ok(arrow_select::concat::concat_batches(rest.schema_ref(), [&before, &rest])?)
     }
 }
 
-fn in_group(error: Error, aggregate: &Aggregate, key: &JsonScalar) -> Error {
-    error.with_context(format_args!("{} of the group {key:.60}", aggregate.name))
+/// The `nth` aggregate of these groups, on all threads.
+fn results_of(groups: &OpenGroups, nth: usize, keys: &JsonArray, order: &[u32]) -> (JsonArray, Failures) {
+    JsonArray::from_writes(order.len(), |row, writer| {
+        let group = order[row] as usize;
+        let (states, written) = match groups.failure(group) {
+            Some((failed, error)) => (&groups.states[*failed], Err(error.clone())),
+            None => (&groups.states[nth], groups.states[nth].write_result(group, writer)),
+        };
+        written.map_err(|error| in_group(error, states, keys.value(group)))
+    })
+}
+
+fn batch_of(
+    aggregates: &[Aggregate],
+    keys: JsonArray,
+    counts: Vec<i64>,
+    results: Vec<JsonArray>,
+) -> Result<RecordBatch> {
+    let mut columns: Vec<ArrayRef> = vec![Arc::new(keys.to_storage()), Arc::new(Int64Array::from(counts))];
+    columns.extend(results.iter().map(|results| Arc::new(results.to_storage()) as _));
+    Ok(RecordBatch::try_new(groups_schema(aggregates), columns)?)
+}
+
+fn in_group(error: Error, states: &States, key: Option<Value<'_>>) -> Error {
+    error.with_context(format_args!("{} of the group {:.60}", states.aggregate.name, JsonScalar::from(key)))
 }

@@ -83,12 +83,12 @@ impl Grouper {
         let mut tally = self.tally(MAX_TALLY_BYTES);
         if let Some(summarised) = self.summarise(&batch)?.filter(|summarised| tally.has_room_for(summarised)) {
             tally.add(&summarised);
-            return tally.into_fold().finish();
+            return tally.into_fold()?.finish();
         }
         let (rows, keys) = self.for_sort(&batch)?;
         let order = UInt32Array::from(self.comparer().sorted_rows(&keys, false, None)?);
         let sorted_keys: LargeBinaryArray = arrow_select::take::take(&keys, &order, None)?.as_binary().clone();
-        let mut fold = tally.into_fold();
+        let mut fold = tally.into_fold()?;
         fold.push(&arrow_select::take::take_record_batch(&rows, &order)?, &sorted_keys)?;
         fold.finish()
     }
@@ -98,7 +98,7 @@ impl Grouper {
     }
 
     pub(super) fn tally(&self, max_bytes: usize) -> Tally {
-        Tally::new(self.aggregates.clone(), self.comparer(), max_bytes)
+        Tally::new(&self.aggregates, self.comparer(), max_bytes)
     }
 
     pub(crate) fn comparer(&self) -> Comparer {

@@ -6,6 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, LargeBinaryArray};
 
 use super::aggregate::{Aggregate, Function};
+use super::distinct::HashedKeys;
 use crate::dialect::values::SumRule;
 use crate::expr::function::decimal;
 use crate::expr::{Ordered, Scope};
@@ -21,7 +22,7 @@ pub(super) struct Inputs {
     /// For `min` and `max`. A row has a key only where its JSON form would misorder it.
     pub order_keys: Option<LargeBinaryArray>,
     /// For `distinct`, what tells equal values apart. These are not spilled, but made again.
-    pub identities: Option<LargeBinaryArray>,
+    pub identities: Option<HashedKeys>,
 }
 
 impl Inputs {
@@ -92,7 +93,7 @@ impl Aggregate {
     pub fn identified(&self, inputs: Inputs) -> Inputs {
         let of_values = || unchecked_keys(&inputs.values, Order::ASC, self.operand.config.dialect.into());
         let of_order = inputs.order_keys.clone().filter(|_| self.is_typed());
-        Inputs { identities: self.distinct.then(|| of_order.unwrap_or_else(of_values)), ..inputs }
+        Inputs { identities: self.distinct.then(|| HashedKeys::new(of_order.unwrap_or_else(of_values))), ..inputs }
     }
 
     /// Takes from the front of `columns` what [`Inputs::append_to`] put there.

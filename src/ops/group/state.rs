@@ -1,11 +1,10 @@
-//! One aggregate of one group: adding a value to it, and its result.
-
-use std::collections::HashSet;
+//! One aggregate of many groups, each known by its index: adding a value to a group, and its result.
 
 use arrow_array::Array;
-use foldhash::fast::RandomState;
+use smallvec::SmallVec;
 
 use super::aggregate::{Aggregate, Function};
+use super::distinct::Seen;
 use super::exact_sum::ExactSum;
 use super::inputs::Inputs;
 use crate::dialect::compare;
@@ -17,82 +16,177 @@ use crate::kernel::vector::Fixed;
 use crate::value::number::Number;
 use crate::value::print::{print, print_unquoted};
 use crate::value::{MAX_VALUE_BYTES, Tag, Writer, fault};
-use crate::{Error, JsonScalar, Result, Value};
+use crate::{Error, Result, Value};
 
-/// One aggregate of the group that is being read.
-#[derive(Default)]
-pub(super) struct State {
-    count: i64,
-    best: Option<JsonScalar>,
-    best_order_key: Option<Vec<u8>>,
-    text: Vec<u8>,
-    double: f64,
-    exact: ExactSum,
-    /// Couchbase's sum, for as long as every input is an integer.
-    integer: i128,
-    has_fraction: bool,
-    seen: HashSet<Box<[u8]>, RandomState>,
-    seen_bytes: usize,
+pub(super) struct States {
+    pub aggregate: Aggregate,
+    /// How many values each group has had. Of the lists after it, only the one that the function needs is filled.
+    counts: Vec<i64>,
+    sums: Vec<Sum>,
+    bests: Vec<Best>,
+    texts: Vec<Vec<u8>>,
+    seen: Seen,
+    /// What the entries of those lists have allocated.
+    allocated_bytes: usize,
 }
 
-impl State {
-    fn is_new(&mut self, identity: &[u8]) -> bool {
-        let is_new = !self.seen.contains(identity);
-        if is_new {
-            self.seen.insert(identity.into());
-            self.seen_bytes += identity.len() + 3 * size_of::<Vec<u8>>();
+#[derive(Default)]
+struct Sum {
+    double: f64,
+    /// In Couchbase, of the inputs that are integers.
+    exact: ExactSum,
+    has_fraction: bool,
+}
+
+/// The least or greatest value so far. A number and its key need no allocation.
+#[derive(Default)]
+struct Best {
+    tag: Option<Tag>,
+    has_order_key: bool,
+    payload_len: u32,
+    /// The payload, and then the order key.
+    bytes: SmallVec<[u8; 32]>,
+}
+
+impl Best {
+    fn value(&self) -> Option<Value<'_>> {
+        Some(Value { tag: self.tag?, payload: &self.bytes[..self.payload_len as usize] })
+    }
+
+    fn order_key(&self) -> Option<&[u8]> {
+        self.has_order_key.then(|| &self.bytes[self.payload_len as usize..])
+    }
+
+    fn set(&mut self, value: Value<'_>, order_key: Option<&[u8]>) {
+        self.tag = Some(value.tag);
+        self.has_order_key = order_key.is_some();
+        self.payload_len = value.payload.len() as u32;
+        self.bytes.clear();
+        self.bytes.extend_from_slice(value.payload);
+        self.bytes.extend_from_slice(order_key.unwrap_or_default());
+    }
+
+    fn allocated_bytes(&self) -> usize {
+        if self.bytes.spilled() { self.bytes.capacity() } else { 0 }
+    }
+}
+
+impl States {
+    pub fn new(aggregate: Aggregate) -> Self {
+        Self {
+            aggregate,
+            counts: Vec::new(),
+            sums: Vec::new(),
+            bests: Vec::new(),
+            texts: Vec::new(),
+            seen: Seen::default(),
+            allocated_bytes: 0,
         }
-        is_new
     }
 
-    #[inline]
-    pub fn add_double(&mut self, double: f64) {
-        self.count += 1;
-        self.double += double;
-        self.has_fraction = true;
+    /// Adds groups that have had no value.
+    pub fn grow_to(&mut self, groups: usize) {
+        self.counts.resize(groups, 0);
+        match self.aggregate.function {
+            Function::Count => {}
+            Function::Min | Function::Max => self.bests.resize_with(groups, Best::default),
+            Function::Concat => self.texts.resize_with(groups, Vec::new),
+            Function::Sum | Function::Avg => self.sums.resize_with(groups, Sum::default),
+        }
     }
 
-    /// So many inputs at once, with their exact sum.
-    #[inline]
-    pub fn add_total(&mut self, count: i64, sum: Fixed) {
-        self.count += count;
-        self.exact.add(sum);
+    pub fn clear(&mut self) {
+        self.grow_to(0);
+        self.seen.clear();
+        self.allocated_bytes = 0;
     }
 
-    /// About what it has allocated.
+    /// What every group takes.
+    pub fn bytes_a_group(&self) -> usize {
+        let state = match self.aggregate.function {
+            Function::Count => 0,
+            Function::Min | Function::Max => size_of::<Best>(),
+            Function::Concat => size_of::<Vec<u8>>(),
+            Function::Sum | Function::Avg => size_of::<Sum>(),
+        };
+        size_of::<i64>() + state
+    }
+
+    /// What the values take beside that.
     pub fn held_bytes(&self) -> usize {
-        let best = self.best.as_ref().and_then(JsonScalar::value).map_or(0, |best| best.payload.len());
-        let exact = self.exact.held_bytes();
-        best + self.best_order_key.as_ref().map_or(0, Vec::len) + self.text.capacity() + exact + self.seen_bytes
+        self.allocated_bytes + self.seen.held_bytes()
+    }
+
+    #[inline]
+    pub fn add_double(&mut self, group: usize, double: f64) {
+        self.counts[group] += 1;
+        self.sums[group].double += double;
+        self.sums[group].has_fraction = true;
+    }
+
+    /// So many inputs at once, with their exact sum if that is needed.
+    #[inline]
+    pub fn add_total(&mut self, group: usize, count: i64, total: Fixed) {
+        self.counts[group] += count;
+        if let Some(sum) = self.sums.get_mut(group) {
+            let before = sum.exact.held_bytes();
+            sum.exact.add(total);
+            self.allocated_bytes = self.allocated_bytes + sum.exact.held_bytes() - before;
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, group: usize, inputs: &Inputs, row: usize) -> Result<()> {
+        let Some(value) = inputs.values.value(row) else { return Ok(()) };
+        if inputs.identities.as_ref().is_some_and(|identities| !self.seen.is_new(group, identities, row)) {
+            return Ok(());
+        }
+        self.counts[group] += 1;
+        let before = self.allocated_by(group);
+        let added = match self.aggregate.function {
+            Function::Count => return Ok(()),
+            Function::Min | Function::Max => {
+                let keys = inputs.order_keys.as_ref().filter(|keys| keys.is_valid(row));
+                self.aggregate.keep_best(&mut self.bests[group], value, keys.map(|keys| keys.value(row)))
+            }
+            Function::Concat => self.aggregate.join(&mut self.texts[group], value, self.counts[group] == 1),
+            Function::Sum | Function::Avg => self.aggregate.add_up(&mut self.sums[group], value),
+        };
+        self.allocated_bytes = self.allocated_bytes + self.allocated_by(group) - before;
+        added
+    }
+
+    #[inline]
+    fn allocated_by(&self, group: usize) -> usize {
+        match self.aggregate.function {
+            Function::Count => 0,
+            Function::Min | Function::Max => self.bests[group].allocated_bytes(),
+            Function::Concat => self.texts[group].capacity(),
+            Function::Sum | Function::Avg => self.sums[group].exact.held_bytes(),
+        }
+    }
+
+    pub fn write_result(&self, group: usize, writer: &mut Writer) -> Result<Option<Tag>> {
+        let count = self.counts[group];
+        Ok(match self.aggregate.function {
+            Function::Count => Some(writer.int(count)),
+            _ if count == 0 => self.aggregate.operand.config.rules().aggregates.gives_null.then_some(Tag::NULL),
+            Function::Min | Function::Max => self.bests[group].value().map(|best| writer.value(best)),
+            Function::Concat => Some(writer.string(&self.texts[group])),
+            Function::Sum | Function::Avg => Some(self.aggregate.write_sum(&self.sums[group], count, writer)?),
+        })
     }
 }
 
 impl Aggregate {
-    pub fn add(&self, state: &mut State, inputs: &Inputs, row: usize) -> Result<()> {
-        let Some(value) = inputs.values.value(row) else { return Ok(()) };
-        if inputs.identities.as_ref().is_some_and(|identities| !state.is_new(identities.value(row))) {
-            return Ok(());
-        }
-        state.count += 1;
-        match self.function {
-            Function::Count => Ok(()),
-            Function::Min | Function::Max => {
-                let keys = inputs.order_keys.as_ref().filter(|keys| keys.is_valid(row));
-                self.keep_best(state, value, keys.map(|keys| keys.value(row)))
-            }
-            Function::Concat => self.join(state, value),
-            Function::Sum | Function::Avg => self.add_up(state, value),
-        }
-    }
-
-    fn keep_best(&self, state: &mut State, value: Value<'_>, order_key: Option<&[u8]>) -> Result<()> {
+    fn keep_best(&self, held: &mut Best, value: Value<'_>, order_key: Option<&[u8]>) -> Result<()> {
         let config = &self.operand.config;
-        if let Some(best) = state.best.as_ref().and_then(JsonScalar::value) {
+        if let Some(best) = held.value() {
             if !config.rules().has_order_between(best.tag, value.tag) {
                 let (first, second) = (best.kind().described(), value.kind().described());
                 return Err(Error::evaluation(format!("{} has no order between {first} and {second}", config.dialect)));
             }
-            let ordering = match (order_key, &state.best_order_key) {
+            let ordering = match (order_key, held.order_key()) {
                 (Some(key), Some(best_key)) => self.comparer.compare(key, best_key),
                 _ => compare::order(value, best, config.rules()),
             };
@@ -100,73 +194,61 @@ impl Aggregate {
                 return Ok(());
             }
         }
-        state.best = Some(value.into());
-        state.best_order_key = order_key.map(Vec::from);
+        held.set(value, order_key);
         Ok(())
     }
 
-    fn join(&self, state: &mut State, value: Value<'_>) -> Result<()> {
+    fn join(&self, text: &mut Vec<u8>, value: Value<'_>, is_first: bool) -> Result<()> {
         let rules = self.operand.config.rules();
-        if state.count > 1 {
-            state.text.extend(self.separator.bytes());
+        if !is_first {
+            text.extend(self.separator.bytes());
         }
         let write = if !self.is_typed() && rules.aggregates.joins_json_text { print } else { print_unquoted };
-        write(value, rules.style, &mut state.text);
-        if state.text.len() > MAX_VALUE_BYTES { Err(fault::too_large()) } else { Ok(()) }
+        write(value, rules.style, text);
+        if text.len() > MAX_VALUE_BYTES { Err(fault::too_large()) } else { Ok(()) }
     }
 
-    fn add_up(&self, state: &mut State, value: Value<'_>) -> Result<()> {
+    fn add_up(&self, sum: &mut Sum, value: Value<'_>) -> Result<()> {
         let config = &self.operand.config;
         match config.rules().aggregates.sums {
             _ if self.is_typed() => match value.known_number() {
-                exact @ (Number::Int(_) | Number::Uint(_) | Number::Decimal(..)) => state.exact.add_number(exact)?,
+                exact @ (Number::Int(_) | Number::Uint(_) | Number::Decimal(..)) => sum.exact.add_number(exact)?,
                 double => {
-                    state.double += double.to_double();
-                    state.has_fraction = true;
+                    sum.double += double.to_double();
+                    sum.has_fraction = true;
                 }
             },
-            SumRule::Decimals { .. } => state.exact.add_number(value.known_number())?,
+            SumRule::Decimals { .. } => sum.exact.add_number(value.known_number())?,
             rule => {
-                state.double += convert::to_double(value, config)?.unwrap_or(0.0);
-                let integer = held_integer(value, config).filter(|_| rule == SumRule::Numbers);
-                state.integer += i128::from(integer.unwrap_or(0));
-                state.has_fraction |= integer.is_none();
+                sum.double += convert::to_double(value, config)?.unwrap_or(0.0);
+                match held_integer(value, config).filter(|_| rule == SumRule::Numbers) {
+                    Some(integer) => sum.exact.add(integer.into()),
+                    None => sum.has_fraction = true,
+                }
             }
         }
         Ok(())
     }
 
-    pub fn finish(&self, state: State, writer: &mut Writer) -> Result<Option<Tag>> {
-        Ok(match self.function {
-            Function::Count => Some(writer.int(state.count)),
-            _ if state.count == 0 => self.operand.config.rules().aggregates.gives_null.then_some(Tag::NULL),
-            Function::Min | Function::Max => {
-                state.best.as_ref().and_then(JsonScalar::value).map(|best| writer.value(best))
-            }
-            Function::Concat => Some(writer.string(&state.text)),
-            Function::Sum | Function::Avg => Some(self.write_sum(state, writer)?),
-        })
-    }
-
     /// Or the average.
-    fn write_sum(&self, state: State, writer: &mut Writer) -> Result<Tag> {
+    fn write_sum(&self, sum: &Sum, count: i64, writer: &mut Writer) -> Result<Tag> {
         let is_average = self.function == Function::Avg;
         let double = match self.operand.config.rules().aggregates.sums {
-            _ if state.has_fraction => state.double,
+            _ if sum.has_fraction => sum.double,
             _ if self.is_typed() && is_average => {
-                return state.exact.write_average(state.count, self.operand.rules().numbers.quotient, writer);
+                return sum.exact.write_average(count, self.operand.rules().numbers.quotient, writer);
             }
             SumRule::Decimals { pads } if is_average => {
-                return decimal::write(&decimal::divide(&state.exact.total(), &state.count.into(), pads), writer);
+                return decimal::write(&decimal::divide(&sum.exact.total(), &count.into(), pads), writer);
             }
-            SumRule::Numbers => match i64::try_from(state.integer) {
-                Ok(integer) if is_average => integer as f64,
-                Ok(integer) => return Ok(writer.int(integer)),
-                Err(_) => state.double,
+            SumRule::Numbers => match sum.exact.to_integer() {
+                Some(integer) if is_average => integer as f64,
+                Some(integer) => return Ok(writer.int(integer)),
+                None => sum.double,
             },
-            _ => return state.exact.write(writer),
+            _ => return sum.exact.write(writer),
         };
-        let result = if is_average { double / state.count as f64 } else { double };
+        let result = if is_average { double / count as f64 } else { double };
         if result.is_finite() {
             Ok(writer.double(result))
         } else {

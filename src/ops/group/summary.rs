@@ -52,30 +52,35 @@ fn as_numbers(vector: &Vector) -> Option<Vector> {
 
 fn sums(numbers: Vector, groups: &Partition, present: &BooleanBuffer) -> Option<Summary> {
     match numbers {
-        Vector::Integers(ints) => Some(narrow_totals(groups, present, ints.values(), 0)),
+        Vector::Integers(ints) => narrow_totals(groups, present, ints.values(), 0),
         Vector::Decimals(decimals) => {
-            match decimals.one_scale().and_then(|scale| Some((decimals.narrowed(scale)?, scale))) {
-                Some((units, scale)) => Some(narrow_totals(groups, present, &units, scale)),
-                None => totals(groups, present, |row| decimals.value(row)),
-            }
+            let narrow = decimals.one_scale().and_then(|scale| narrow_totals(groups, present, &decimals.units, scale));
+            narrow.or_else(|| totals(groups, present, |row| decimals.value(row)))
         }
         Vector::Doubles(doubles) => Some(Summary::Doubles(doubles)),
         _ => None,
     }
 }
 
-/// Fewer than 2^32 addends of 64 bits cannot overflow 128.
-fn narrow_totals(groups: &Partition, present: &BooleanBuffer, units: &[i64], scale: u8) -> Summary {
-    let mut totals = vec![(0, 0); groups.first_rows.len()];
+/// `None` unless every addend has 64 bits. Fewer than 2^32 of those cannot overflow 128.
+fn narrow_totals<T: Copy + Into<i128>>(
+    groups: &Partition,
+    present: &BooleanBuffer,
+    units: &[T],
+    scale: u8,
+) -> Option<Summary> {
+    let mut totals = vec![(0, 0i128); groups.first_rows.len()];
+    let mut are_narrow = true;
     for (start, end) in present.set_slices() {
         for (&group, &units) in groups.set_of_row[start..end].iter().zip(&units[start..end]) {
             let (count, sum) = &mut totals[group as usize];
             *count += 1;
-            *sum += i128::from(units);
+            *sum = sum.wrapping_add(units.into());
+            are_narrow &= i64::try_from(units.into()).is_ok();
         }
     }
     let with_scale = |(count, units)| (count, Fixed { units, scale: if count > 0 { scale } else { 0 } });
-    Summary::Totals(totals.into_iter().map(with_scale).collect())
+    are_narrow.then(|| Summary::Totals(totals.into_iter().map(with_scale).collect()))
 }
 
 /// `None` if a sum overflows.

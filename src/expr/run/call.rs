@@ -34,7 +34,7 @@ pub(crate) fn apply(
         return on_dictionary(callee, operands, dictionary, rows, kind);
     }
     let has_fixed_width =
-        |operand: &Vector| matches!(operand, Vector::Dictionary(_)) && operand.expanded_bytes(rows.len()) == 0;
+        |operand: &Vector| matches!(operand, Vector::Dictionary(_)) && !operand.exceeds(0, rows.len());
     let plain: Vec<_> = operands
         .iter()
         .map(|operand| if has_fixed_width(operand) { operand.clone().expanded() } else { operand.clone() })

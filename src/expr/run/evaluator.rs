@@ -24,7 +24,7 @@ impl Program {
     pub fn run(&self, sources: &[Vector], len: usize, max_bytes: usize) -> Result<(Vector, Failures)> {
         match Evaluator::run(self, sources, &BooleanBuffer::new_set(len)) {
             Err(error) if error.is_oversized() => self.run_in_windows(sources, len, max_bytes),
-            Ok((values, _)) if values.expanded_bytes(len) > max_bytes => Err(Error::oversized()),
+            Ok((values, _)) if values.exceeds(max_bytes, len) => Err(Error::oversized()),
             whole => whole,
         }
     }

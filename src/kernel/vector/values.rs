@@ -158,15 +158,31 @@ impl Vector {
             Self::Scalar(scalar) => len * scalar.value().map_or(0, |value| value.payload.len()),
             Self::Json(rows) => rows.body_bytes(),
             Self::Texts(texts) => (texts.value_offsets()[len] - texts.value_offsets()[0]) as usize,
-            Self::Dictionary(Dictionary { keys, values, .. }) => {
-                let offsets = match &**values {
-                    Self::Json(rows) => &rows.offsets,
-                    Self::Texts(texts) => texts.value_offsets(),
-                    _ => return 0,
-                };
+            Self::Dictionary(Dictionary { keys, values, .. }) if !values.offsets().is_empty() => {
+                let offsets = values.offsets();
                 keys.iter().map(|&key| (offsets[key as usize + 1] - offsets[key as usize]) as usize).sum()
             }
             _ => 0,
+        }
+    }
+
+    /// Whether [`Self::expanded_bytes`] is more than `max_bytes`. A dictionary's longest value mostly says that it is not.
+    pub fn exceeds(&self, max_bytes: usize, len: usize) -> bool {
+        if let Self::Dictionary(dictionary) = self {
+            let lens = dictionary.values.offsets().windows(2).map(|ends| (ends[1] - ends[0]) as usize);
+            if lens.max().unwrap_or(0).saturating_mul(len) <= max_bytes {
+                return false;
+            }
+        }
+        self.expanded_bytes(len) > max_bytes
+    }
+
+    /// Where each value's bytes start. Values of a fixed width have none.
+    fn offsets(&self) -> &[i64] {
+        match self {
+            Self::Json(rows) => &rows.offsets,
+            Self::Texts(texts) => texts.value_offsets(),
+            _ => &[],
         }
     }
 

@@ -9,7 +9,7 @@ use super::parts::Parts;
 use super::row_texts::{Texts, texts_of};
 use super::{Failures, JsonArray, ParseOptions};
 use crate::simd::{self, memory};
-use crate::value::{Duplicates, Encoder, Locator, Parser, Projection, Short, Slot, Tag, Text, TextRules, Writer};
+use crate::value::{Encoder, Locator, Parser, Projection, Short, Slot, Text, TextRules, Writer};
 use crate::{Result, Value, parallel};
 
 /// What ingest does about a row whose text is refused.
@@ -44,11 +44,11 @@ impl<'a> Ingest<'a> {
         Ok(self.rows(array.len(), &*texts_of(array)?))
     }
 
-    fn encoder<'t>(&self) -> Option<Encoder<'t>> {
+    pub(super) fn encoder<'t>(&self) -> Option<Encoder<'t>> {
         Encoder::new(simd::level().ok()?, self.rules)
     }
 
-    fn locator<'t>(&self, slots: &[Slot<'t>]) -> Option<Locator<'t>> {
+    pub(super) fn locator<'t>(&self, slots: &[Slot<'t>]) -> Option<Locator<'t>> {
         Locator::new(simd::level().ok()?, self.rules, slots)
     }
 
@@ -85,34 +85,8 @@ impl<'a> Ingest<'a> {
         }
     }
 
-    fn push_trimmed(&self, range: Range<usize>, text_of: &Texts<'_>, rows: &mut Rows<'_>) {
-        let slots = self.wanted.slots();
-        let (mut quick, mut parser) = (self.locator(&slots).zip(self.encoder()), Parser::new(self.rules));
-        let mut starts = vec![0; slots.len()];
-        for row in range {
-            let Some(text) = text_of(row) else {
-                rows.push_absent();
-                continue;
-            };
-            starts.fill(0);
-            let before = rows.writer.open();
-            if let Some((locator, encoder)) = &mut quick
-                && locator.locate(text, &mut starts).is_some()
-                && let Some(tag) =
-                    (Located { text, slots: &slots, starts: &starts }).write(0, encoder, &mut rows.writer)
-            {
-                rows.commit(tag);
-                continue;
-            }
-            rows.writer.roll_back(before);
-            if !self.push_parsed(&mut parser, text, rows) {
-                return;
-            }
-        }
-    }
-
     /// False if no more rows are wanted.
-    fn push_parsed(&self, parser: &mut Parser, text: Text<'_>, rows: &mut Rows<'_>) -> bool {
+    pub(super) fn push_parsed(&self, parser: &mut Parser, text: Text<'_>, rows: &mut Rows<'_>) -> bool {
         let parsed = parser.parse(text.bytes(), self.wanted, &mut rows.writer);
         let goes_on = parsed.is_ok() || self.on_invalid != OnInvalid::Stop;
         match parsed {
@@ -225,27 +199,4 @@ fn short_number(onward: &[u8], len: usize) -> Option<Short> {
     onward.first().filter(|first| matches!(first, b'-'..=b'9'))?;
     let end = onward[..len.min(MAX_LEN)].iter().position(|byte| !matches!(byte, b'-'..=b'9'))?;
     Short::read(onward, Some(end).filter(|&end| onward[end] | 0x20 != b'e')?)
-}
-
-/// A row in which the wanted members have been found.
-struct Located<'a, 't> {
-    text: Text<'t>,
-    slots: &'a [Slot<'a>],
-    starts: &'a [u32],
-}
-
-impl<'t> Located<'_, 't> {
-    fn write(&self, slot: usize, encoder: &mut Encoder<'t>, writer: &mut Writer) -> Option<Tag> {
-        let start = self.starts[slot] as usize;
-        if self.slots[slot].is_whole || !self.text.bytes()[start..].trim_ascii_start().starts_with(b"{") {
-            return Some(writer.value(encoder.part(self.text, start)?));
-        }
-        let open = writer.open();
-        for member in self.slots[slot].members.slots().filter(|&member| self.starts[member] != 0) {
-            writer.key(open, self.slots[member].keys.last()?);
-            let tag = self.write(member, encoder, writer)?;
-            writer.child(open, tag);
-        }
-        Some(writer.close_object(open, Duplicates::KeepLast))
-    }
 }

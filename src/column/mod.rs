@@ -22,6 +22,7 @@ pub(crate) mod scalars;
 mod storage;
 pub(crate) mod temporal;
 mod text;
+mod trimmed;
 pub(crate) mod units;
 #[cfg(feature = "variant")]
 mod variant;

@@ -56,7 +56,9 @@ impl<'a> Ingest<'a> {
     pub fn rows(&self, len: usize, text_of: &Texts<'_>) -> (JsonArray, Failures) {
         match self.wanted {
             Projection::Whole => JsonArray::build(len, |range, rows| self.push_whole(range, text_of, rows)),
-            Projection::Members(_) => JsonArray::build(len, |range, rows| self.push_trimmed(range, text_of, rows)),
+            Projection::Members(_) => {
+                JsonArray::build(len, |range, rows| self.push_trimmed(range, text_of, rows))
+            }
         }
     }
 
@@ -195,8 +197,7 @@ impl<'a> Ingest<'a> {
 /// The number at the start of text that is known to be JSON, if it needs no encoder.
 #[inline(always)]
 fn short_number(onward: &[u8], len: usize) -> Option<Short> {
-    const MAX_LEN: usize = 20;
     onward.first().filter(|first| matches!(first, b'-'..=b'9'))?;
-    let end = onward[..len.min(MAX_LEN)].iter().position(|byte| !matches!(byte, b'-'..=b'9'))?;
-    Short::read(onward, Some(end).filter(|&end| onward[end] | 0x20 != b'e')?)
+    let end = Short::digits_len(onward.first_chunk()?);
+    Short::read(onward, Some(end).filter(|&end| end < len && matches!(onward[end], b',' | b'}' | ..=b' '))?)
 }

@@ -55,6 +55,15 @@ fn sixteen_digits(bytes: u128) -> u64 {
 }
 
 impl Short {
+    /// How far the first character and then digits and points go, in text that is JSON. It is at most 17.
+    #[inline(always)]
+    pub fn digits_len(text: &[u8; 18]) -> usize {
+        let rest = u128::from_le_bytes(std::array::from_fn(|at| text[at + 1])) & in_each_byte(0x7F);
+        let is_above = rest + in_each_byte(0x7F - b'9');
+        let is_below = !(rest + in_each_byte(0x80 - b'.'));
+        1 + ((is_above | is_below) & in_each_byte(0x80)).trailing_zeros() as usize / 8
+    }
+
     /// Reads the first `len` of `bytes`, which must go on for 17. `None` for any other text,
     /// valid or not, and for a number that would not print as it is written.
     #[cfg_attr(not(debug_assertions), inline(always))]

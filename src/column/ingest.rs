@@ -57,7 +57,7 @@ impl<'a> Ingest<'a> {
         match self.wanted {
             Projection::Whole => JsonArray::build(len, |range, rows| self.push_whole(range, text_of, rows)),
             Projection::Members(_) => {
-                JsonArray::build(len, |range, rows| self.push_trimmed(range, text_of, rows))
+                JsonArray::build(len, |range, rows| self.push_trimmed(range, text_of, None, rows))
             }
         }
     }

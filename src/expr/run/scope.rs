@@ -22,7 +22,7 @@ use crate::column::{
 };
 use crate::expr::path::{Leg, Path};
 use crate::expr::typed::types::Type;
-use crate::kernel::vector::{Reading, Vector, VectorKind};
+use crate::kernel::vector::{Dictionary, Reading, Vector, VectorKind};
 use crate::value::Projection;
 use crate::{Error, Input, JsonArray, Mask, Op, Result};
 
@@ -38,6 +38,8 @@ pub(crate) struct Scope<'a> {
     /// The columns of a table that have been read.
     columns: HashMap<usize, Parts>,
     rows: Option<Parts>,
+    /// Trimmed rows of which those that are alike stand once, and where each row's is. `rows` is made of them if need be.
+    unlike_rows: Option<Dictionary>,
 }
 
 impl<'a> Scope<'a> {
@@ -49,9 +51,21 @@ impl<'a> Scope<'a> {
     pub(crate) fn new(input: Input<'a>, conversion: Conversion, wanted: Projection, objects: Objects) -> Result<Self> {
         let ingest = Ingest { rules: conversion.text, wanted: &wanted, on_invalid: OnInvalid::Report };
         let whole = |(rows, failures)| Some((Parts::whole(rows), failures));
+        let is_trimmed = matches!(wanted, Projection::Members(_));
+        let mut unlike_rows = None;
+        let mut failures = Vec::new();
         let (len, read) = match input.rows {
             Rows::Encoded(column) => (column.len(), whole((column.clone(), Vec::new()))),
             Rows::Table(batch) => (batch.num_rows(), None),
+            Rows::Text(texts) if objects == Objects::Built && is_trimmed && u32::try_from(texts.len()).is_ok() => {
+                let (rows, leaders);
+                ((rows, leaders), failures) = ingest.unlike_rows(texts.len(), &*texts_of(texts)?);
+                let are_all_unlike = (0..).zip(&leaders).all(|(row, &leader)| row == leader);
+                let values = Arc::new(Vector::Json(rows.clone()));
+                unlike_rows = Some(Dictionary { keys: leaders.into(), values, value_count: texts.len() })
+                    .filter(|_| !are_all_unlike);
+                (texts.len(), whole((rows, Vec::new())).filter(|_| are_all_unlike))
+            }
             Rows::Text(texts) if objects == Objects::Built => (texts.len(), whole(ingest.array(texts)?)),
             Rows::Text(texts) => (texts.len(), Some(ingest.parts(texts.len(), &*texts_of(texts)?))),
             #[cfg(feature = "files")]
@@ -62,8 +76,20 @@ impl<'a> Scope<'a> {
             Rows::Stored(field, column) => (column.len(), Some(conversion.parts(field, column, &wanted)?)),
         };
         let table = if let Rows::Table(batch) = input.rows { Some(batch) } else { None };
-        let (rows, failures) = read.map_or((None, Vec::new()), |(rows, failures)| (Some(rows), failures));
-        Ok(Self { len, failures, input, conversion, wanted, objects, table, columns: HashMap::new(), rows })
+        let (rows, failed) = read.unzip();
+        failures.extend(failed.into_iter().flatten());
+        Ok(Self {
+            len,
+            failures,
+            input,
+            conversion,
+            wanted,
+            objects,
+            table,
+            columns: HashMap::new(),
+            rows,
+            unlike_rows,
+        })
     }
 
     /// The first failure of each row that failed, in row order.
@@ -82,6 +108,9 @@ impl<'a> Scope<'a> {
             let (field, records) = as_struct(table);
             let converted = self.conversion.without_operand_cast().projected(&field, &records, &self.wanted)?;
             self.rows = Some(Parts::whole(self.note(converted)));
+        }
+        if let (None, Some(unlike)) = (&self.rows, &self.unlike_rows) {
+            self.rows = Some(Parts::whole(unlike.values.take(&unlike.keys).into_json(self.len)));
         }
         self.rows.as_ref().ok_or_else(not_read)
     }
@@ -193,6 +222,9 @@ impl<'a> Scope<'a> {
 
     fn read(&mut self, source: &Source, program: &Program) -> Result<Vector> {
         match source {
+            Source::Trimmed(path, _) if path.legs.is_empty() && self.unlike_rows.is_some() => {
+                self.unlike_rows.clone().map(Vector::Dictionary).ok_or_else(not_read)
+            }
             Source::Path(path) | Source::Trimmed(path, _) => self.select(path),
             Source::Presence(path) => Ok(Vector::Truths(Mask::of_bits(self.presence(path)?))),
             Source::Column(name, ty) => self.sql_column(name, *ty),

@@ -6,6 +6,7 @@ use super::aggregate::Aggregate;
 use super::inputs::Inputs;
 use super::state::States;
 use crate::Error;
+use crate::simd::memory::prefetch;
 
 pub(super) struct OpenGroups {
     /// How many rows each has had.
@@ -31,6 +32,12 @@ impl OpenGroups {
         self.counts.clear();
         self.states.iter_mut().for_each(States::clear);
         self.failures.clear();
+    }
+
+    #[inline]
+    pub fn prefetch(&self, group: usize) {
+        prefetch(&self.counts, group);
+        self.states.iter().for_each(|states| states.prefetch(group));
     }
 
     /// Adds a row to the `nth` aggregate, and not to the count.

@@ -13,6 +13,7 @@ use crate::expr::function::decimal;
 use crate::expr::held_integer;
 use crate::kernel::convert;
 use crate::kernel::vector::Fixed;
+use crate::simd::memory::prefetch;
 use crate::value::number::Number;
 use crate::value::print::{print, print_unquoted};
 use crate::value::{MAX_VALUE_BYTES, Tag, Writer, fault};
@@ -115,6 +116,21 @@ impl States {
     /// What the values take beside that.
     pub fn held_bytes(&self) -> usize {
         self.allocated_bytes + self.seen.held_bytes()
+    }
+
+    #[inline]
+    pub fn prefetch(&self, group: usize) {
+        fn both_ends<T>(states: &[T], group: usize) {
+            prefetch(states, group);
+            prefetch(states, group + 1);
+        }
+        prefetch(&self.counts, group);
+        match self.aggregate.function {
+            Function::Count => {}
+            Function::Min | Function::Max => both_ends(&self.bests, group),
+            Function::Concat => prefetch(&self.texts, group),
+            Function::Sum | Function::Avg => both_ends(&self.sums, group),
+        }
     }
 
     #[inline]

@@ -16,6 +16,7 @@ use super::open::OpenGroups;
 use super::state::States;
 use super::summary::Summary;
 use crate::kernel::Comparer;
+use crate::simd::memory::prefetch;
 use crate::{JsonArrayBuilder, Result};
 
 /// A larger table is no quicker than sorting.
@@ -58,9 +59,11 @@ impl Tally {
 
     /// Batches must come in order.
     pub fn add(&mut self, batch: &Summarised) {
+        self.prefetch_keys(batch);
         let indices: Vec<_> = batch.keys_and_counts.iter().map(|&(key, _)| self.index_of(batch, key)).collect();
         let groups = &mut self.groups;
         groups.grow_to(self.keys.len());
+        indices.iter().for_each(|&index| groups.prefetch(index));
         for (&index, &(_, count)) in indices.iter().zip(&batch.keys_and_counts) {
             groups.counts[index] += count;
         }
@@ -82,6 +85,29 @@ impl Tally {
                     }
                 }
             }
+        }
+    }
+
+    /// Finding a group takes three loads, each of which waits for the one before. Taken a step at a time for
+    /// all groups, their waits overlap.
+    fn prefetch_keys(&self, batch: &Summarised) {
+        /// The keys of fewer groups stay in the cache.
+        const MANY_GROUPS: usize = 1 << 13;
+        if self.keys.len() < MANY_GROUPS {
+            return;
+        }
+        let (offsets, bytes) = (self.sort_keys.offsets_slice(), self.sort_keys.values_slice());
+        let mut likely = Vec::with_capacity(batch.keys_and_counts.len());
+        for &(key, _) in &batch.keys_and_counts {
+            let hash = batch.sort_keys.hashes[key];
+            // The first with the same mark is nearly always the one, and taking it needs no wait.
+            likely.push(self.by_hash.find(spread(hash), |_| true));
+        }
+        likely.iter().flatten().for_each(|entry| prefetch(std::slice::from_ref(*entry), 0));
+        likely.iter().flatten().for_each(|&&(_, index)| prefetch(offsets, index as usize));
+        for &&(_, index) in likely.iter().flatten() {
+            prefetch(bytes, offsets[index as usize] as usize);
+            prefetch(bytes, offsets[index as usize + 1] as usize);
         }
     }
 

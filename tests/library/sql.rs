@@ -394,3 +394,15 @@ fn mysql_floors_a_short_decimal_to_an_integer() {
         JSON_TYPE(CAST(FLOOR(-CAST(doc AS DECIMAL(9, 1)) * 2.5 / 3) AS JSON)) => "INTEGER""#;
     check(Mysql8, "4", cases);
 }
+
+#[test]
+fn postgres_plans_a_choice_that_constants_decide() {
+    let cases = "
+        NULLIF(2.5, 2.5) - jsonb_array_length(doc) => NULL
+        NULLIF(2.5, 3) - jsonb_array_length(doc) => error
+        CASE WHEN 1 > 2 THEN 1 END + jsonb_array_length(doc) => NULL
+        COALESCE(NULL::int, NULL) + jsonb_array_length(doc) => NULL
+        jsonb_array_length(doc) > 0 OR NULL IS NULL => true
+        jsonb_array_length(doc) > 0 OR (TRUE AND 1 < 2) => true";
+    check(Postgres, "{}", cases);
+}

@@ -186,7 +186,9 @@ impl<'b> SqlBinder<'b> {
             Node::Cast(name) => return self.explicit_cast(at, operands.remove(0), name),
             Node::Collate(name) => return self.collated(at, operands.remove(0), name),
             Node::Array => return self.array(at, operands),
-            Node::Case | Node::CaseOf => return self.choice(at, matches!(node, Node::CaseOf), operands),
+            Node::Case | Node::CaseOf => {
+                return self.folded_constants(self.choice(at, matches!(node, Node::CaseOf), operands)?);
+            }
             Node::Compare(op) => self.comparison(at, operands.remove(0), *op, operands.remove(0))?,
             Node::Between => self.between(at, [operands.remove(0), operands.remove(0), operands.remove(0)])?,
             Node::In => self.is_in(at, operands.remove(0), operands)?,

@@ -231,6 +231,7 @@ impl Typed {
             Operation::Call(callee) if callee.function.is_planned() => callee.is_strict(),
             Operation::Compare(op, Comparator { collation: None, .. }) => !op.is_null_safe(),
             Operation::Not => true,
+            _ if spreads_null => return (Self { known: self.planned_choice(), ..self }, None),
             _ => return (self, None),
         };
         let mut first_failure = None;
@@ -249,6 +250,33 @@ impl Typed {
             Some(Ok(value)) => (Self { known: Some(Literal(value)), ..self }, first_failure),
             Some(Err(failure)) => (self, first_failure.or(Some(failure))),
             None => (self, first_failure),
+        }
+    }
+
+    /// What a planner makes of a choice or a test that its constants decide.
+    fn planned_choice(&self) -> Option<Literal> {
+        let planned = |operand: &Self| operand.known.clone().filter(|_| !operand.is_stable);
+        let is_planned_null = |operand: &&Self| operand.is_null_constant() && !operand.is_stable;
+        match self.operation {
+            Operation::Case => {
+                let (branches, otherwise) = self.operands.as_chunks();
+                let may_hold =
+                    |[condition, _]: &&[Self; 2]| planned(condition).is_none() || condition.is_planned_as(true);
+                match branches.iter().find(may_hold) {
+                    Some([condition, result]) => planned(condition).and(planned(result)),
+                    None => planned(&otherwise[0]),
+                }
+            }
+            Operation::Coalesce => {
+                planned(self.operands.iter().find(|operand| !is_planned_null(operand)).or(self.operands.last())?)
+            }
+            Operation::IsAbsent => planned(&self.operands[0]).map(|known| Literal(known.0.value().is_none().into())),
+            Operation::And(_) | Operation::Or => {
+                let deciding = self.operation == Operation::Or;
+                let are_others = self.operands.iter().all(|operand| operand.is_planned_as(!deciding));
+                are_others.then(|| Literal((!deciding).into()))
+            }
+            _ => None,
         }
     }
 

@@ -378,6 +378,7 @@ fn postgres_plans_no_operand_after_one_that_decides() {
         1 / 0 > 1 AND 1 > 2 => refused
         1 BETWEEN 2 AND 1 / 0 => false
         1 BETWEEN 0 AND 1 / 0 => refused
+        CASE WHEN TRUE THEN 1 ELSE 'heron'::int END => refused
         COALESCE(1, 1 / 0) => 1
         COALESCE(jsonb_array_length(doc), 1 / 0) => refused";
     check(Postgres, "[]", cases);

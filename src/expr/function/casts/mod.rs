@@ -137,7 +137,11 @@ impl Binder<'_> {
             Allowed::No => Err(self.refuse(at, &format!("cannot cast {from} to {to}"))),
             Allowed::NotHere => Err(self.unsupported(at, &format!("converting {from} to {to}"))),
 
-            Allowed::Yes => self.folded_constants(operand.map(cast, to).with_whole_digits(whole_digits)),
+            Allowed::Yes => {
+                // It is the parser that reads a quoted literal, and nothing rules that out.
+                let binder = Binder { is_ruled_out: self.is_ruled_out && from != Type::Literal, ..*self };
+                binder.folded_constants(operand.map(cast, to).with_whole_digits(whole_digits))
+            }
         }
     }
 

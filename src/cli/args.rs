@@ -6,6 +6,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use super::{allocator, as_usage, usage};
+use crate::dialect::zone::TimeZone;
 use crate::expr::parse_keys;
 use crate::{Config, Dialect, Expr, JsonScalar, Order, Result, Sorter, Spill};
 
@@ -65,11 +66,14 @@ pub(super) struct SqlArgs {
     /// The name of that column
     #[arg(long = "as", value_name = "NAME", requires = "sql")]
     row_name: Option<String>,
+    /// It is among the flags for input.
+    #[arg(from_global)]
+    time_zone: Option<TimeZone>,
 }
 
 impl SqlArgs {
     pub fn config(&self, dialect: Dialect, collation: Option<&str>) -> Result<Config> {
-        let config = Config::new(dialect).with_sql(self.sql);
+        let config = Config { zone: self.time_zone.unwrap_or_default(), ..Config::new(dialect).with_sql(self.sql) };
         let config = self.row_name.as_ref().map_or(config, |name| config.with_row_name(name));
         collation.map_or(Ok(config), |name| config.with_collation(name).map_err(as_usage))
     }

@@ -8,6 +8,7 @@ use clap::Args;
 use super::as_usage;
 use super::choices::{Choice, choice_parser};
 use super::progress::{Printing, Progress};
+use crate::dialect::zone::TimeZone;
 use crate::files::scan::encoding_named;
 use crate::files::{BadRows, InputFormat, OnError, Scan};
 use crate::{Dialect, Result};
@@ -83,6 +84,9 @@ pub(super) struct ReadArgs {
     /// Take a row of CSV whose cells are all empty as a record of nulls
     #[arg(long)]
     keep_empty_rows: bool,
+    /// The zone of timestamps that have none, such as Europe/Paris or +05:30 [default: UTC]
+    #[arg(long, value_name = "ZONE", value_parser = TimeZone::named, allow_hyphen_values = true)]
+    pub time_zone: Option<TimeZone>,
     /// What to do with a row that is not valid, or on which an expression fails
     #[arg(long, value_name = "ACTION", default_value = "fail", value_parser = choice_parser(ACTIONS))]
     pub on_error: OnError,

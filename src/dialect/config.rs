@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::collated::CollatedRules;
 use super::collation::Collation;
 use super::sql::Collations;
+use super::zone::TimeZone;
 use super::{Dialect, NumberRule, Op, Operator, Rules, Truth, compare, sqljson};
 use crate::{Error, Result, Value};
 
@@ -44,6 +45,7 @@ pub struct Config {
     pub(crate) collated: Option<CollatedRules>,
     pub(crate) is_sql: bool,
     pub(crate) row_name: Option<&'static str>,
+    pub(crate) zone: TimeZone,
 }
 
 impl Config {
@@ -158,6 +160,19 @@ impl Config {
         let kept = names.get(name).copied().unwrap_or_else(|| String::from(name).leak());
         names.insert(kept);
         Self { row_name: Some(kept), ..self }
+    }
+
+    /// The zone of timestamps that have none: that of the session in SQL, and in a comparison that in which such a
+    /// timestamp meets an instant. It is an offset such as `+05:30`, or with the feature `sql` a name such as
+    /// `Europe/Paris`. The default is UTC.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// assert!(Config::new(Dialect::Postgres).with_time_zone("+05:30").is_ok());
+    /// assert!(Config::new(Dialect::Postgres).with_time_zone("Atlantis").is_err());
+    /// ```
+    pub fn with_time_zone(self, name: &str) -> Result<Self> {
+        Ok(Self { zone: TimeZone::named(name)?, ..self })
     }
 
     /// The dialect.

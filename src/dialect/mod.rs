@@ -16,6 +16,7 @@ pub(crate) mod sql;
 pub(crate) mod sqljson;
 mod starrocks;
 pub(crate) mod values;
+pub(crate) mod zone;
 
 use std::cmp::Ordering;
 use std::fmt;

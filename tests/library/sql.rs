@@ -407,3 +407,22 @@ fn postgres_plans_a_choice_that_constants_decide() {
         jsonb_array_length(doc) > 0 OR (TRUE AND 1 < 2) => true";
     check(Postgres, "{}", cases);
 }
+
+#[test]
+fn a_session_has_a_time_zone() {
+    let in_paris =
+        |text: &str, dialect| evaluate(text, "{}", sql(dialect).with_time_zone("Europe/Paris").unwrap()).unwrap();
+    let cases = [
+        ("'2024-07-01 12:00:00'::timestamptz = '2024-07-01 10:00:00Z'", "true"),
+        ("'2024-01-01'::timestamptz = '2023-12-31 23:00:00Z'", "true"),
+        ("'2024-07-01 23:30:00Z'::timestamptz::date", r#""2024-07-02""#),
+        ("'2024-07-01 10:00:00Z'::timestamptz", r#""2024-07-01 12:00:00+02""#),
+        ("to_jsonb(DATE '2024-01-01'::timestamptz)", r#""2024-01-01T00:00:00+01:00""#),
+        ("'2024-03-31 02:30:00'::timestamptz", r#""2024-03-31 03:30:00+02""#),
+        ("TIMESTAMP '2024-10-27 02:30:00'::timestamptz", r#""2024-10-27 02:30:00+01""#),
+    ];
+    for (text, wanted) in cases {
+        assert_eq!(in_paris(text, Postgres), wanted, "{text}");
+    }
+    assert_eq!(in_paris("CAST('2024-07-01 10:00:00+00:00' AS DATETIME)", Mysql8), r#""2024-07-01 12:00:00""#);
+}

@@ -8,6 +8,8 @@ use crate::column::cells::CellType;
 use crate::column::extension::int96_type;
 use crate::column::nested::value_type;
 use crate::column::stored_as;
+use crate::dialect::zone::TimeZone;
+use crate::expr::function::casts::calendar;
 use crate::expr::path::{Leg, Path};
 use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::sql_tree::Name;
@@ -61,13 +63,25 @@ impl Binder<'_> {
             Type::Json => Typed::path(self.members(&[field.name()]), at),
             _ => {
                 let origin = if is_bigint(field) { Origin::BigintColumn } else { Origin::Column };
-                Typed {
-                    origin,
-                    whole_digits: whole_digits(field),
-                    ..Typed::new(Operation::Column(field.name().clone()), [], ty, at)
-                }
+                let column = Typed::new(Operation::Column(field.name().clone()), [], ty, at);
+                self.on_session_clock(Typed { origin, whole_digits: whole_digits(field), ..column }, field)
             }
         })
+    }
+
+    /// A database that has no type for instants gives what the session's clocks show.
+    fn on_session_clock(&self, column: Typed, field: &Field) -> Typed {
+        let stands_for = int96_type(field);
+        let is_instant =
+            matches!(value_type(stands_for.as_ref().unwrap_or(field.data_type())), DataType::Timestamp(_, Some(_)));
+        if !is_instant || self.rules().times.has_zones || self.config.zone == TimeZone::UTC {
+            return column;
+        }
+        let to_clock = self.named("on the session's clock", |row, writer| {
+            Ok(calendar::write(row.config.zone.to_clock(row.value(0).ticks()), Type::Timestamp(6), writer))
+        });
+        let ty = column.ty;
+        column.map(to_clock, ty)
     }
 
     pub(crate) fn column(&self, at: usize, name: &Name, fields: Option<&Fields>) -> Result<Typed> {

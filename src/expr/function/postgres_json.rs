@@ -2,6 +2,7 @@
 
 use super::call::{Call, Row, truth};
 use super::sqljson::{Asked, Query, Run, Wanted};
+use crate::dialect::zone::TimeZone;
 use crate::dialect::{Rules, compare};
 use crate::expr::path::{Index, Leg, Path};
 use crate::expr::typed::binder::Binder;
@@ -235,6 +236,9 @@ pub(crate) fn path_function(mut call: Call<'_>, answer: Answer, zone: Zone) -> R
     let ty = if matches!(answer, Answer::Exists | Answer::Match) { Type::Boolean } else { Type::Json };
     if call.arguments[1].is_null_constant() {
         return call.giving(Typed::absent(ty, call.at), ty);
+    }
+    if zone == Zone::Utc && call.binder.config.zone != TimeZone::UTC {
+        return Err(call.binder.unsupported(call.at, &format!("`{}` in another time zone than UTC", call.name)));
     }
     let query = query_of(call.binder, &call.arguments[1])?;
     call.reads_only(query.reads());

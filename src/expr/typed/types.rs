@@ -25,7 +25,7 @@ pub(crate) enum Type {
     /// With how many digits MySQL prints of a second's fraction.
     Time(u8),
     Timestamp(u8),
-    /// In a session whose zone is UTC.
+    /// An instant, held in UTC.
     TimestampTz,
     Uuid,
     /// Held as a JSON array of strings and nulls.

@@ -201,7 +201,9 @@ impl Conversions for Mysql {
 
 /// Text that is no date is refused if it is a constant, and else lies before every date.
 fn text_as_date(binder: &Binder<'_>, text: Typed, ty: Type) -> Result<Typed> {
-    if let Some(constant) = text.constant().filter(|text| coercing::parse_datetime(text.payload).is_none()) {
+    if let Some(constant) =
+        text.constant().filter(|text| coercing::parse_datetime(text.payload, binder.config.zone).is_none())
+    {
         return Err(binder.error(text.at, &format!("{constant} is not a date")));
     }
     let on_row: OnRow = match ty {
@@ -212,5 +214,5 @@ fn text_as_date(binder: &Binder<'_>, text: Typed, ty: Type) -> Result<Typed> {
 }
 
 fn micros_in(row: Row<'_>) -> i64 {
-    coercing::parse_datetime(row.text(0)).unwrap_or(i64::MIN)
+    coercing::parse_datetime(row.text(0), row.config.zone).unwrap_or(i64::MIN)
 }

@@ -4,6 +4,7 @@ mod functions;
 
 pub(super) use self::functions::FUNCTIONS;
 use super::interface::Database;
+use crate::dialect::zone::TimeZone;
 use crate::expr::function::casts::strict;
 use crate::expr::function::signature::Signature;
 use crate::expr::syntax::grammar::{Grammar, RegexSyntax};
@@ -110,7 +111,7 @@ impl Conversions for Standard {
         match operand.ty {
             Type::Other(_) => binder.cast(operand, Type::Json),
             from if from.is_temporal() || matches!(from, Type::Real | Type::Double | Type::Decimal(_)) => {
-                binder.folded_constants(operand.map(ToJson(from), Type::Json))
+                binder.folded_constants(operand.map(ToJson(from, binder.config.zone), Type::Json))
             }
             _ => Ok(operand.retyped(Type::Json)),
         }
@@ -178,11 +179,11 @@ impl Conversions for Standard {
 
 /// From a type whose JSON form is another value.
 #[derive(Debug, PartialEq)]
-struct ToJson(Type);
+struct ToJson(Type, TimeZone);
 
 impl Function for ToJson {
     fn write(&self, args: Args<'_>, writer: &mut Writer) -> Written {
-        strict::to_json(self.0, args.value(0), writer).map(Some)
+        strict::to_json(self.0, self.1, args.value(0), writer).map(Some)
     }
 }
 

@@ -45,9 +45,10 @@ pub(crate) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Writte
             exact.and_then(fit).map(|exact| decimal::write_exact(&exact, writer)).transpose()?
         }
         (from, to) if from.is_temporal() => calendar::convert(value, to, writer),
-        (_, to) => {
-            value.text().and_then(coercing::parse_datetime).and_then(|micros| calendar::write(micros, to, writer))
-        }
+        (_, to) => value
+            .text()
+            .and_then(|text| coercing::parse_datetime(text, cast.config.zone))
+            .and_then(|micros| calendar::write(micros, to, writer)),
     })
 }
 

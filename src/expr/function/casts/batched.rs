@@ -14,7 +14,7 @@ use crate::value::temporal::MICROS_A_DAY;
 const COMMON_DAYS: std::ops::RangeInclusive<i64> = -719_162..=2_932_896;
 
 pub(super) fn cast(cast: &Cast, operand: &Vector, rows: &BooleanBuffer) -> Option<Partial> {
-    if !cast.rules.has_types || cast.to.length.is_some() {
+    if !cast.rules.has_types || cast.to.length.is_some() || cast.crosses_zones() {
         return None;
     }
     let len = rows.len();

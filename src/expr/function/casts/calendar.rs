@@ -43,8 +43,13 @@ pub(crate) fn write(micros: i64, to: Type, writer: &mut Writer) -> Option<Tag> {
 
 /// A date, time or timestamp as another of those.
 pub(crate) fn convert(value: Value<'_>, to: Type, writer: &mut Writer) -> Option<Tag> {
-    let takes_clock = matches!(to, Type::Time(_)) && value.tag != Tag::TIME;
-    write(if takes_clock { micros_of(value).rem_euclid(MICROS_A_DAY) } else { micros_of(value) }, to, writer)
+    convert_micros(micros_of(value), value.tag, to, writer)
+}
+
+/// The same, for the microseconds of a value that has the tag `from`.
+pub(crate) fn convert_micros(micros: i64, from: Tag, to: Type, writer: &mut Writer) -> Option<Tag> {
+    let takes_clock = matches!(to, Type::Time(_)) && from != Tag::TIME;
+    write(if takes_clock { micros.rem_euclid(MICROS_A_DAY) } else { micros }, to, writer)
 }
 
 fn rounded(micros: i64, digits: u8) -> i64 {

@@ -4,6 +4,7 @@ use bigdecimal::{BigDecimal, Zero};
 
 use super::calendar::{self, Reader};
 use super::{fitted, out_of_range, parse_document, write_text};
+use crate::dialect::zone::TimeZone;
 use crate::expr::function::decimal;
 use crate::expr::typed::cast::Cast;
 use crate::expr::typed::function::Written;
@@ -112,12 +113,12 @@ fn to_temporal(from: Type, value: Value<'_>, to: Type, config: &Config, writer: 
     if from == Type::Json && !convert::casts_strings_to_dates(config) {
         return Ok(None);
     }
-    let micros = if matches!(to, Type::Time(_)) { parse_time(text)? } else { parse_datetime(text) };
+    let micros = if matches!(to, Type::Time(_)) { parse_time(text)? } else { parse_datetime(text, config.zone) };
     Ok(micros.and_then(|micros| calendar::write(micros, to, writer)))
 }
 
 /// Microseconds from 1970. Any punctuation may part the fields, or none, and what follows them is passed over.
-pub(crate) fn parse_datetime(text: &[u8]) -> Option<i64> {
+pub(crate) fn parse_datetime(text: &[u8], zone: TimeZone) -> Option<i64> {
     let mut reader = Reader(text.trim_ascii_start());
     let run = reader.0.iter().take_while(|byte| byte.is_ascii_digit() || **byte == b'T').count();
     let is_packed = reader.0.get(run).is_none_or(|&next| next == b'.');
@@ -142,16 +143,17 @@ pub(crate) fn parse_datetime(text: &[u8]) -> Option<i64> {
     let [year, month, day, hours, minutes, seconds] = fields;
     let has_century = if is_packed { width(0) == 4 } else { year_digits != 2 };
     let year = if has_century { year } else { year + if year < 70 { 2000 } else { 1900 } };
-    let (mut fraction, mut offset) = (0, 0);
+    let (mut fraction, mut offset) = (0, None);
     if count == fields.len() {
         fraction = reader.fraction().round() as i64;
         if reader.0.starts_with(b"+") || reader.0.starts_with(b"-") {
             let is_whole = reader.0.trim_ascii_end().len() == "+00:00".len();
-            offset = reader.zone().filter(|_| is_whole)?;
+            offset = Some(reader.zone().filter(|_| is_whole)?);
         }
     }
     let day = calendar::day(year, month, day).filter(|_| year <= 9999 && hours < 24 && minutes < 60 && seconds < 60)?;
-    Some(day + calendar::clock(hours, minutes, seconds) + fraction - offset)
+    let shown = day + calendar::clock(hours, minutes, seconds) + fraction;
+    Some(offset.map_or(shown, |offset| zone.to_clock(shown - offset)))
 }
 
 fn parse_time(text: &[u8]) -> Result<Option<i64>> {

@@ -19,6 +19,7 @@ pub(crate) use self::strict_input::{parse_boolean, parse_double, parse_integer, 
 pub(crate) use self::unquoted::CastUnquoted;
 use super::decimal;
 use crate::dialect::collation::characters;
+use crate::dialect::zone::TimeZone;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::cast::{Allowed, Cast, Target};
 use crate::expr::typed::function::{Args, Function, Written};
@@ -40,6 +41,11 @@ impl Cast {
         Ok(Some(Tag::string(&writer.out[start..])))
     }
 
+    /// Whether it is between an instant and what the session's clocks show, and those are not in UTC.
+    fn crosses_zones(&self) -> bool {
+        self.config.zone != TimeZone::UTC && (self.from == Type::TimestampTz) != (self.to.ty == Type::TimestampTz)
+    }
+
     /// Whether every value stays as it is.
     fn changes_nothing(&self) -> bool {
         match (self.from, self.to.ty) {
@@ -49,7 +55,7 @@ impl Cast {
             (Type::Integer(from), Type::Integer(to)) => from == to || (from < to && to != Width::Unsigned),
             (Type::Integer(_) | Type::Decimal(_), Type::Decimal(_)) | (Type::Real, Type::Double) => true,
             (Type::Boolean | Type::Flag, Type::Boolean | Type::Flag) => true,
-            (Type::Timestamp(_), Type::TimestampTz) | (Type::TimestampTz, Type::Timestamp(6)) => true,
+            (Type::Timestamp(_), Type::TimestampTz) | (Type::TimestampTz, Type::Timestamp(6)) => !self.crosses_zones(),
             (Type::Time(from), Type::Time(to)) | (Type::Timestamp(from), Type::Timestamp(to)) => from <= to,
             (from, to) => from == to,
         }

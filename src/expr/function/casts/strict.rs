@@ -8,12 +8,14 @@ use super::strict_input::{
     parse_boolean, parse_double, parse_integer, parse_numeric, parse_temporal, parse_text_array, parse_uuid,
 };
 use super::{calendar, fitted, out_of_range, parse_document, write_integer, write_text};
+use crate::dialect::zone::TimeZone;
 use crate::expr::function::decimal;
 use crate::expr::typed::cast::{Allowed, Cast};
 use crate::expr::typed::function::Written;
 use crate::expr::typed::types::{Type, Width};
 use crate::value::digits::Digits;
 use crate::value::print::print;
+use crate::value::temporal::MICROS_A_SECOND;
 use crate::value::{Tag, Writer};
 use crate::{Error, Result, Value};
 
@@ -52,7 +54,14 @@ pub(crate) fn cast(cast: &Cast, value: Value<'_>, writer: &mut Writer) -> Writte
             writer.double(if double == 0.0 { 0.0 } else { double })
         }
         (_, Type::Decimal(_)) => write_numeric(cast, decimal::read(value.known_number())?, writer)?,
-        _ => calendar::convert(value, to, writer).ok_or_else(past_the_calendar)?,
+        _ => {
+            let micros = match (from, to) {
+                _ if !cast.crosses_zones() => calendar::micros_of(value),
+                (Type::TimestampTz, _) => cast.config.zone.to_clock(value.ticks()),
+                _ => cast.config.zone.to_instant(calendar::micros_of(value)),
+            };
+            calendar::convert_micros(micros, value.tag, to, writer).ok_or_else(past_the_calendar)?
+        }
     }))
 }
 
@@ -72,7 +81,7 @@ fn from_text(cast: &Cast, text: &[u8], writer: &mut Writer) -> Result<Tag> {
             let elements = parse_text_array(text)?;
             Ok(writer.array(elements.iter().map(|element| element.as_deref().map_or(Value::NULL, Value::string))))
         }
-        to => calendar::write(parse_temporal(text, to)?, to, writer).ok_or_else(past_the_calendar),
+        to => calendar::write(parse_temporal(text, to, cast.config.zone)?, to, writer).ok_or_else(past_the_calendar),
     }
 }
 
@@ -104,11 +113,23 @@ fn to_text(cast: &Cast, value: Value<'_>, out: &mut Vec<u8>) {
     match cast.from {
         Type::Literal | Type::Text(_) | Type::Uuid => out.extend_from_slice(value.payload),
         Type::Real | Type::Double => write_float(value.as_f64().unwrap_or(0.0), cast.from, out),
-        from if from.is_temporal() => {
-            calendar::write_iso(value.tag, value.ticks(), b' ', out);
-            out.extend(if from == Type::TimestampTz { "+00" } else { "" }.bytes());
-        }
+        Type::TimestampTz => write_zoned(value.ticks(), cast.config.zone, b' ', out),
+        from if from.is_temporal() => calendar::write_iso(value.tag, value.ticks(), b' ', out),
         _ => print(value, cast.config.rules().style, out),
+    }
+}
+
+/// In JSON, where `joint` is `T`, the offset always has its minutes.
+fn write_zoned(instant: i64, zone: TimeZone, joint: u8, out: &mut Vec<u8>) {
+    let shown = zone.to_clock(instant);
+    calendar::write_iso(Tag::DATETIME, shown, joint, out);
+    let seconds = (shown - instant).abs() / MICROS_A_SECOND;
+    _ = write!(out, "{}{:02}", if shown < instant { '-' } else { '+' }, seconds / 3600);
+    if joint == b'T' || seconds % 3600 != 0 {
+        _ = write!(out, ":{:02}", seconds / 60 % 60);
+    }
+    if seconds % 60 != 0 {
+        _ = write!(out, ":{:02}", seconds % 60);
     }
 }
 
@@ -141,11 +162,11 @@ fn shortest_digits(double: f64, ty: Type) -> String {
 }
 
 /// `to_jsonb` of a number that is no integer, or of a date or time.
-pub(crate) fn to_json(from: Type, value: Value<'_>, writer: &mut Writer) -> Result<Tag> {
+pub(crate) fn to_json(from: Type, zone: TimeZone, value: Value<'_>, writer: &mut Writer) -> Result<Tag> {
     if from.is_temporal() {
-        return Ok(write_text(writer, |out| {
-            calendar::write_iso(value.tag, value.ticks(), b'T', out);
-            out.extend(if from == Type::TimestampTz { "+00:00" } else { "" }.bytes());
+        return Ok(write_text(writer, |out| match from {
+            Type::TimestampTz => write_zoned(value.ticks(), zone, b'T', out),
+            _ => calendar::write_iso(value.tag, value.ticks(), b'T', out),
         }));
     }
     if let Type::Decimal(_) = from {

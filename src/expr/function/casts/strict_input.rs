@@ -4,6 +4,7 @@ use bigdecimal::BigDecimal;
 
 use super::calendar::{self, Reader};
 use super::out_of_range;
+use crate::dialect::zone::TimeZone;
 use crate::expr::function::decimal;
 use crate::expr::typed::types::Type;
 use crate::value::digits::Digits;
@@ -165,9 +166,9 @@ fn read_element(reader: &mut Reader<'_>) -> Option<Option<Vec<u8>>> {
 }
 
 /// Microseconds from 1970, or from midnight for a time. The server reads many more forms than ISO 8601's.
-pub(crate) fn parse_temporal(text: &[u8], to: Type) -> Result<i64> {
+pub(crate) fn parse_temporal(text: &[u8], to: Type, zone: TimeZone) -> Result<i64> {
     let example = if matches!(to, Type::Time(_)) { "23:59:59.5" } else { "2025-03-01 23:59:59.5+01" };
-    read_temporal(&mut Reader(trimmed(text)), to).ok_or_else(|| match may_be_temporal(text) {
+    read_temporal(&mut Reader(trimmed(text)), to, zone).ok_or_else(|| match may_be_temporal(text) {
         true => {
             Error::unsupported(format_args!("reading {:.60} as a {to}, whose form is {example},", Value::string(text)))
         }
@@ -184,7 +185,7 @@ fn may_be_temporal(text: &[u8]) -> bool {
     (digits >= 3 && !is_iso_date && !is_json) || WORDS.iter().any(|word| memchr::memmem::find(&lower, word).is_some())
 }
 
-fn read_temporal(reader: &mut Reader<'_>, to: Type) -> Option<i64> {
+fn read_temporal(reader: &mut Reader<'_>, to: Type, zone: TimeZone) -> Option<i64> {
     let is_time = matches!(to, Type::Time(_));
     let mut day = 0;
     if !is_time || reader.0.get(4) == Some(&b'-') {
@@ -192,7 +193,7 @@ fn read_temporal(reader: &mut Reader<'_>, to: Type) -> Option<i64> {
         let mut field = || reader.eat(b"-").and(reader.number(2)).map(|(number, _)| number);
         day = calendar::day(year, field()?, field()?)?;
         if reader.0.is_empty() {
-            return (!is_time).then_some(day);
+            return (!is_time).then_some(if to == Type::TimestampTz { zone.to_instant(day) } else { day });
         }
         reader.eat(if is_time { b" " } else { b" Tt" })?;
     }
@@ -204,16 +205,16 @@ fn read_temporal(reader: &mut Reader<'_>, to: Type) -> Option<i64> {
         fraction = reader.fraction().round_ties_even() as i64;
     }
     reader.eat(b" ");
-    let offset = if reader.0.is_empty() || reader.0.eq_ignore_ascii_case(b"utc") {
-        0
-    } else {
-        reader.zone().filter(|_| reader.0.is_empty())?
+    let offset = match reader.0 {
+        [] => None,
+        name if name.eq_ignore_ascii_case(b"utc") => Some(0),
+        _ => Some(reader.zone().filter(|_| reader.0.is_empty())?),
     };
     let clock = calendar::clock(hours, minutes, seconds) + fraction;
     (minutes < 60 && seconds <= 60 && clock <= MICROS_A_DAY).then_some(match to {
         Type::Date => day,
         Type::Time(_) => clock,
-        Type::TimestampTz => day + clock - offset,
+        Type::TimestampTz => offset.map_or_else(|| zone.to_instant(day + clock), |offset| day + clock - offset),
         _ => day + clock,
     })
 }

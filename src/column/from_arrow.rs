@@ -9,6 +9,7 @@ use arrow_array::{Array, ArrayRef, StructArray, downcast_run_array, make_array};
 use arrow_schema::{DataType, Field};
 
 use super::cells::{self, CellType};
+use super::declared::{SqlType, stand_ins};
 use super::extension::check_version;
 use super::ingest::{Ingest, OnInvalid};
 use super::row_texts::texts_of;
@@ -45,7 +46,7 @@ impl From<Dialect> for Conversion {
 impl Conversion {
     pub const NEUTRAL: Self = Self {
         text: TextRules::NEUTRAL,
-        scalars: ScalarForm { typed: false, for_order: false, in_nanos: false },
+        scalars: ScalarForm { typed: false, for_order: false, in_nanos: false, names_specials: false },
         casts_operand: false,
         null_members: false,
     };
@@ -110,6 +111,8 @@ impl Conversion {
 
     fn encoder(mut self, field: &Field, array: &ArrayRef, wanted: &Projection) -> Result<Encode> {
         self.scalars.in_nanos |= field.metadata().contains_key(IN_NANOS_KEY);
+        // A declared date may be infinite, and its name orders as it does.
+        self.scalars.names_specials |= field.data_type().is_temporal() && SqlType::of_field(field).is_some();
         let encode = match stored_as(field) {
             Some(_) => {
                 let name = field.name().clone();
@@ -141,7 +144,7 @@ impl Conversion {
                     Ok(i64::try_from(uint).is_ok().then(|| writer.uint(uint)))
                 })
             }
-            text if text.is_string() && self.casts_operand => {
+            text if text.is_string() && self.casts_operand && !stand_ins::needs_encoder(field, array) => {
                 by_text(array, move |text, writer| parse_json(text.as_bytes(), self.text, writer))?
             }
             DataType::List(item)
@@ -182,7 +185,7 @@ impl Conversion {
                     arms.get(&union.type_id(row)).map_or(Ok(None), |arm| arm(union.value_offset(row), writer))
                 })
             }
-            _ => scalars::encoder(field, array, self.scalars)?,
+            _ => stand_ins::encoder(field, array, self.scalars, scalars::encoder(field, array, self.scalars)?)?,
         })
     }
 

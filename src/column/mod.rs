@@ -5,6 +5,7 @@ pub(crate) mod batch;
 mod build;
 mod builder;
 pub(crate) mod cells;
+pub(crate) mod declared;
 pub(crate) mod extension;
 mod from_arrow;
 #[cfg(feature = "geo")]

@@ -9,6 +9,7 @@ use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::extension::{ExtensionType, Uuid};
 use arrow_schema::{DataType, Field, IntervalUnit, TimeUnit};
 
+use super::declared::spelling::name_of_special;
 use super::extension::{PARQUET_INTERVAL_KEY, int96_type};
 use super::temporal::{
     Int96, NANOS_A_DAY, ScalarForm, Temporal, nanos_in, ordered_bytes, rounded_micros, write_ordered_bytes,
@@ -46,7 +47,7 @@ pub(super) fn encoder(field: &Field, array: &ArrayRef, form: ScalarForm) -> Resu
         }
         float if float.is_floating() => {
             let doubles = cast(array, &DataType::Float64)?.as_primitive::<Float64Type>().clone();
-            each_row(move |row, writer| finite(doubles.value(row), writer))
+            each_row(move |row, writer| write_float(doubles.value(row), form, writer))
         }
         decimal if decimal.is_decimal() => by_text(array, |text, writer| Some(writer.decimal(plain_decimal(text))))?,
         text if text.is_string() => by_text(array, |text, writer| Some(writer.string(text.as_bytes())))?,
@@ -154,7 +155,14 @@ pub(crate) fn finite(double: f64, writer: &mut Writer) -> Result<Tag> {
     }
 }
 
-pub(super) fn write_bytes(bytes: &[u8], form: ScalarForm, writer: &mut Writer) -> Tag {
+pub(super) fn write_float(double: f64, form: ScalarForm, writer: &mut Writer) -> Result<Tag> {
+    match name_of_special(double).filter(|_| form.names_specials) {
+        Some(name) => Ok(writer.string(name.as_bytes())),
+        None => finite(double, writer),
+    }
+}
+
+pub(crate) fn write_bytes(bytes: &[u8], form: ScalarForm, writer: &mut Writer) -> Tag {
     use base64::Engine;
     if form.typed || form.for_order {
         write_ordered_bytes(bytes, writer)

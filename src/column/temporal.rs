@@ -22,6 +22,8 @@ pub(crate) struct ScalarForm {
     pub for_order: bool,
     /// With nine digits of a second whatever its unit, since it meets a time that has those.
     pub in_nanos: bool,
+    /// NaN and the infinities are strings, as PostgreSQL makes them, and not errors.
+    pub names_specials: bool,
 }
 
 pub(crate) fn nanos_in(unit: TimeUnit) -> i128 {
@@ -51,7 +53,7 @@ impl Temporal {
     /// DuckDB and PostgreSQL's drivers store infinity as the largest count of either sign.
     pub fn write_days(days: i32, form: ScalarForm, writer: &mut Writer) -> Result<Tag> {
         if days.unsigned_abs() >= i32::MAX.unsigned_abs() {
-            return Err(infinite("date"));
+            return write_infinite("date", days < 0, form, writer);
         }
         Self::Date.write(i128::from(days) * NANOS_A_DAY, form, writer)
     }
@@ -60,7 +62,7 @@ impl Temporal {
         // In nanoseconds the largest count is an ordinary day of 2262.
         let is_extreme = count.unsigned_abs() >= i64::MAX.unsigned_abs() && unit != TimeUnit::Nanosecond;
         if is_extreme && matches!(self, Self::Timestamp { .. }) {
-            return Err(infinite("timestamp"));
+            return write_infinite("timestamp", count < 0, form, writer);
         }
         self.write(i128::from(count) * nanos_in(unit), form, writer)
     }
@@ -105,8 +107,11 @@ impl Temporal {
     }
 }
 
-fn infinite(what: &str) -> Error {
-    Error::value(format!("an infinite {what} has no JSON form; replace it with null"))
+fn write_infinite(what: &str, is_past: bool, form: ScalarForm, writer: &mut Writer) -> Result<Tag> {
+    if form.names_specials && !form.typed {
+        return Ok(writer.string(if is_past { b"-infinity" } else { b"infinity" }));
+    }
+    Err(Error::value(format!("an infinite {what} has no JSON form; replace it with null")))
 }
 
 /// Bytes that order as the number does.

@@ -32,7 +32,7 @@ fn check_at(value: Value<'_>, depth: usize) -> Verdict {
             require(tag == Tag::string(payload) && is_text(payload), "a string is malformed")
         }
         Tag::DATE | Tag::TIME | Tag::DATETIME => {
-            require(payload.len() == 8 && temporal::in_range(tag, value.ticks()), "a date or time is out of range")
+            require(payload.len() == 8 && temporal::is_value(tag, value.ticks()), "a date or time is out of range")
         }
         Tag::OPAQUE | Tag::BIT | Tag::BLOB => Ok(()),
         _ if tag.class() == class::NUMBER => require(is_number(value), "a number is malformed"),

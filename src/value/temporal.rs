@@ -11,6 +11,8 @@ pub(crate) const MICROS_A_SECOND: i64 = 1_000_000;
 pub(crate) const MICROS_A_DAY: i64 = 86_400 * MICROS_A_SECOND;
 /// 0000-01-01 to 9999-12-31.
 const DAYS: RangeInclusive<i64> = -719_528..=2_932_896;
+/// Stands for 0000-00-00, which lies before every date. Only a column of an export has it.
+pub(crate) const ZERO_DAY: i64 = *DAYS.start() - 1;
 /// 838:59:59.
 const MAX_TIME: u64 = (839 * 3600 - 1) * MICROS_A_SECOND as u64;
 const EPOCH_FROM_COMMON_ERA: i64 = 719_163;
@@ -20,6 +22,15 @@ pub(crate) fn in_range(tag: Tag, ticks: i64) -> bool {
         Tag::DATE => DAYS.contains(&ticks),
         Tag::TIME => ticks.unsigned_abs() <= MAX_TIME,
         _ => DAYS.contains(&ticks.div_euclid(MICROS_A_DAY)),
+    }
+}
+
+/// In range, or on the zero date.
+pub(crate) fn is_value(tag: Tag, ticks: i64) -> bool {
+    match tag {
+        Tag::DATE if ticks == ZERO_DAY => true,
+        Tag::DATETIME if ticks.div_euclid(MICROS_A_DAY) == ZERO_DAY => true,
+        _ => in_range(tag, ticks),
     }
 }
 
@@ -56,9 +67,10 @@ fn parse_clock(text: &str) -> Option<i64> {
     Some(i64::from(seconds) * MICROS_A_SECOND + i64::from((nanos + 500) / 1000))
 }
 
-/// Writes MySQL's text of a value that is in range, without quotes.
+/// Writes MySQL's text of a value, without quotes.
 pub(crate) fn write(tag: Tag, ticks: i64, out: &mut Vec<u8>) {
     match tag {
+        Tag::DATE if ticks == ZERO_DAY => out.extend_from_slice(b"0000-00-00"),
         Tag::DATE => {
             let date = NaiveDate::from_num_days_from_ce_opt((ticks + EPOCH_FROM_COMMON_ERA) as i32).unwrap_or_default();
             _ = write!(out, "{:04}-{:02}-{:02}", date.year(), date.month(), date.day());

@@ -9,6 +9,7 @@ use super::drift::{self, conflict};
 use super::input_file::InputFile;
 use super::inputs::in_file;
 use crate::column::cells::{CellType, MAX_DECIMAL_DIGITS};
+use crate::column::declared::{SqlKind, SqlType};
 use crate::column::extension::int96_type;
 use crate::column::nested::value_type;
 use crate::column::units::in_nanos;
@@ -110,7 +111,21 @@ fn joined(known: &Field, later: &Field) -> Option<Field> {
         _ if has_no_values(known) => Some(later.clone()),
         (Some(cells), None) => joined_with_cells(later, cells),
         (None, Some(cells)) => joined_with_cells(known, cells),
-        (None, None) => joined_typed(&as_typed(known), &as_typed(later)),
+        (None, None) => match [known, later].map(SqlType::of_field) {
+            [Some(first), Some(second)] if first == second => Some(known.clone()),
+            // What such text means, and how it orders, is in its declaration.
+            [Some(first), Some(second)] if first.data_type().is_string() && second.data_type().is_string() => {
+                let is_plain = |declared: &SqlType| matches!(declared.kind, SqlKind::Text { is_padded: false, .. });
+                (is_plain(&first) && is_plain(&second) && first.collation == second.collation).then(|| known.clone())
+            }
+            [Some(declared), None] | [None, Some(declared)] if declared.data_type().is_string() => {
+                let are_texts = [known, later]
+                    .iter()
+                    .all(|field| as_typed(field).data_type().is_string() && stored_as(field).is_none());
+                (are_texts && declared.is_text()).then(|| declared.field(known.name()))
+            }
+            _ => joined_typed(&as_typed(known), &as_typed(later)),
+        },
     }
 }
 

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BooleanArray, NullArray};
+use arrow_buffer::BooleanBuffer;
 use arrow_schema::{DataType, Field};
 
-use crate::Result;
 use crate::column::cells::{CellType, misfit};
 use crate::column::{Conversion, Failures};
 use crate::files::scan::layout::as_json_text;
+use crate::{Error, Result, Value};
 
 /// A cell that the type cannot hold is a failure.
 pub(super) fn typed(field: &Field, cells: &ArrayRef, cell_type: CellType) -> Result<((Field, ArrayRef), Failures)> {
@@ -29,4 +30,18 @@ pub(super) fn typed(field: &Field, cells: &ArrayRef, cell_type: CellType) -> Res
         _ => arrow_cast::cast(&arrow_select::nullif::nullif(cells, &is_misfit)?, &data_type)?,
     };
     Ok(((Field::new(name, data_type, true), column), failures))
+}
+
+/// Other programs would take a stand-in, such as that of a zero date, for a value. So its row is a failure.
+pub(super) fn without_stand_ins(field: &Field, column: &ArrayRef, rows: BooleanBuffer) -> Result<(ArrayRef, Failures)> {
+    let mut conversion = Conversion::NEUTRAL;
+    conversion.scalars.names_specials = true;
+    let (values, _) = conversion.column(field, column)?;
+    let failure = |row| {
+        let (value, name) = (values.value(row).unwrap_or(Value::NULL), field.name());
+        Error::value(format!("{} cannot hold {value}; to keep it as text, pass --type {name}=text", field.data_type()))
+            .at_row(row)
+    };
+    let failures = rows.set_indices().map(failure).collect();
+    Ok((arrow_select::nullif::nullif(column, &rows.into())?, failures))
 }

@@ -9,6 +9,8 @@ use arrow_schema::{DataType, Field, Schema};
 
 use super::Sink;
 use crate::column::cells::CellType;
+use crate::column::declared::SqlType;
+use crate::column::declared::stand_ins::rows_with_stand_ins;
 use crate::column::ingest::{Ingest, OnInvalid};
 use crate::column::row_texts::texts_of;
 use crate::column::{Conversion, Failures, Stored, batch, first_of_each_row, in_column, stored_as};
@@ -164,9 +166,10 @@ impl<'s> Renderer<'s> {
 
     /// A column at a time, so that a bad value costs its row no other member.
     fn records_as_lines(&self, batch: &RecordBatch) -> Result<(RecordBatch, Failures)> {
-        let conversion = Conversion { null_members: true, ..self.faithful() };
+        let mut conversion = Conversion { null_members: true, ..self.faithful() };
         let (mut members, mut failures) = (Vec::new(), Vec::new());
         for (field, column) in batch.schema_ref().fields().iter().zip(batch.columns()) {
+            conversion.scalars.names_specials = SqlType::of_field(field).is_some();
             let (values, mut failed) = in_column(field.name(), conversion.column(field, column))?;
             failures.append(&mut failed);
             members.push((field.name(), values, stored_as(field).is_none().then_some(Value::NULL)));
@@ -194,6 +197,10 @@ impl<'s> Renderer<'s> {
         let unchanged = |field| Ok(Column { field, array: array.clone(), failures: Vec::new() });
         if let Some(cell_type) = CellType::of_field(&field) {
             let ((field, array), failures) = in_column(field.name(), super::cells::typed(&field, array, cell_type))?;
+            return Ok(Column { field, array, failures });
+        }
+        if let Some(rows) = rows_with_stand_ins(&field, array) {
+            let (array, failures) = in_column(field.name(), super::cells::without_stand_ins(&field, array, rows))?;
             return Ok(Column { field, array, failures });
         }
         let was_named = field.metadata_mut().remove(NAMED_KEY).is_some();

@@ -10,6 +10,7 @@ use arrow_schema::{DataType, Field, TimeUnit};
 use super::fixed::Decimals;
 use super::values::Vector;
 use crate::column::cells::CellType;
+use crate::column::declared::stand_ins::needs_encoder;
 use crate::column::stored_as;
 use crate::value::{MAX_VALUE_BYTES, Tag, temporal};
 use crate::{Mask, simd};
@@ -27,7 +28,8 @@ impl Vector {
     /// `None` where [`Conversion`](crate::column::Conversion) is needed: for JSON, for nested types, and to say
     /// what is wrong with a row.
     pub fn of_column(field: &Field, array: &dyn Array, reading: Reading) -> Option<Self> {
-        let is_plain = stored_as(field).is_none() && CellType::of_field(field).is_none();
+        let is_plain =
+            stored_as(field).is_none() && CellType::of_field(field).is_none() && !needs_encoder(field, array);
         is_plain.then(|| Self::of_array(array, reading))?
     }
 

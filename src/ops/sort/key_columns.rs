@@ -3,6 +3,7 @@
 use arrow_array::{ArrayRef, LargeBinaryArray};
 use arrow_row::{RowConverter, SortField};
 
+use crate::column::declared::{SqlKind, SqlType};
 use crate::column::nested::value_type;
 use crate::column::{Failures, stored_as};
 use crate::expr::Scope;
@@ -131,7 +132,7 @@ fn of_column(name: &str, scope: &mut Scope<'_>, config: Config) -> Result<KeyCol
     let (index, field) = found.ok_or_else(|| Error::argument(format!("there is no column {name:?}")))?;
 
     let is_collated = config.rules().locale.is_some() && value_type(field.data_type()).is_string();
-    Ok(match stored_as(field).is_some() || is_collated {
+    Ok(match stored_as(field).is_some() || is_collated || SqlType::kind_of_field(field) == Some(SqlKind::Numeric) {
         true => KeyColumn::Json(scope.whole_column(table, index)?),
         false => KeyColumn::Ordinary(table.column(index).clone()),
     })

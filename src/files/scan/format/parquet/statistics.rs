@@ -7,6 +7,7 @@ use parquet::file::metadata::RowGroupMetaData;
 
 use super::ParquetFile;
 use super::columns::{Node, nodes};
+use crate::column::declared::{SqlKind, SqlType};
 use crate::column::{Conversion, Stored, all_or_nothing, stored_as};
 use crate::expr::bounds::Bounds;
 use crate::files::scan::layout::Layout;
@@ -50,6 +51,8 @@ impl Statistics<'_> {
     fn in_field(&self, node: &Node<'_>, keys: &[&[u8]]) -> Option<Bounds> {
         match (stored_as(node.field), node.field.data_type()) {
             (None, DataType::Struct(_)) => self.in_members(&node.members(), keys),
+            // The statistics of a decimal that is held as text are those of the text.
+            (None, _) if SqlType::kind_of_field(node.field) == Some(SqlKind::Numeric) => None,
             (None, _) if keys.is_empty() => self.of_leaf(node),
             // At the top, a Variant with neither `value` nor `typed_value` is `null`, and not absent.
             (Some(Stored::Variant), _) if !keys.is_empty() => self.in_variant(node, keys),

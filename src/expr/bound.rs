@@ -95,6 +95,14 @@ impl Values {
     /// Stand-ins that order as the values do, where the values as they are shown would not: for dates and
     /// decimals in SQL, and text in MySQL's collations. A sort may count only so many bytes of such text.
     pub fn stand_ins(&self, max_sort_length: Option<usize>) -> Result<Option<JsonArray>> {
+        match &self.bound.forms.order {
+            Some(order) => self.converted(Some(order)).map(Some),
+            None => self.as_compared(max_sort_length),
+        }
+    }
+
+    /// Stand-ins that compare as the values do, if those as they are shown might not.
+    pub fn as_compared(&self, max_sort_length: Option<usize>) -> Result<Option<JsonArray>> {
         let converted = match self.bound.value.ty {
             Type::Text(TextType { collation: Collation::Mysql(collation), .. }) if self.bound.config.is_sql => {
                 let counted = max_sort_length.map_or(usize::MAX, |bytes| collation.sorted_characters(bytes));

@@ -5,7 +5,8 @@ use arrow_buffer::NullBuffer;
 use super::bound::Values;
 use super::path::Cursor;
 use super::syntax::sql_tree::{AggregateCall, Form, Parsed, Role};
-use super::typed::types::{TextType, Type};
+use super::typed::binder::UNKNOWN_COLLATION;
+use super::typed::types::{Coercibility, TextType, Type};
 use super::{Expr, Meaning, Scope, unbound};
 use crate::dialect::collation::Collation;
 use crate::kernel::Comparer;
@@ -88,6 +89,13 @@ impl Expr {
                 return Err(Cursor::new(&self.text).error_at(0, &format!("{} {reason}", self.config.dialect)));
             }
             Type::Json => of_json,
+            Type::Text(TextType { coercibility: Coercibility::Unknown, .. }) => {
+                return Err(Cursor::new(&self.text).error_at(0, UNKNOWN_COLLATION));
+            }
+            Type::UNKNOWN => {
+                return Err(Cursor::new(&self.text)
+                    .error_at(0, &format!("the order of {ty} is not supported; cast it to text")));
+            }
             Type::Text(TextType { collation: collation @ Collation::Locale(_), .. }) => plain.collating(collation),
             _ if self.rules().has_types => plain.for_sql_values(),
             _ => plain,
@@ -102,7 +110,7 @@ impl Expr {
             Type::Time(_) | Type::Timestamp(_) => self.rules().times.prints_digits_of_unit,
             _ => matches!(ty, Type::Decimal(_) | Type::Text(TextType { collation: Collation::Mysql(_), .. })),
         };
-        if has_own && self.config.is_sql { values.stand_ins(None) } else { Ok(None) }
+        if has_own && self.config.is_sql { values.as_compared(None) } else { Ok(None) }
     }
 
     /// That of its text, if its values are SQL text.

@@ -27,7 +27,7 @@ use std::sync::Arc;
 
 use arrow_schema::Fields;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) use self::bind::mentions::Mention;
 use self::bound::Bound;
 pub(crate) use self::bound::Values;

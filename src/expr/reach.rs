@@ -83,7 +83,7 @@ impl Expr {
     }
 
     /// The names in it, if it is SQL.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub(crate) fn mentions(&self) -> Option<Vec<super::Mention>> {
         if let Meaning::Sql(unbound) = &self.meaning { Some(unbound.mentions(self.config)) } else { None }
     }

@@ -87,7 +87,7 @@ impl Unbound {
         parts.iter().map(part).collect()
     }
 
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub fn mentions(&self, config: Config) -> Vec<super::Mention> {
         let mut mentions = Vec::new();
         self.ast.collect_mentions(false, config, &mut mentions);

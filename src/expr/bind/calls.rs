@@ -10,7 +10,7 @@ use crate::expr::typed::types::Type;
 use crate::{Dialect, Error, Result};
 
 /// Whether an SQL function takes JSON as this one of its `count` arguments.
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) fn takes_document(name: &str, index: usize, count: usize, config: crate::Config) -> bool {
     // Couchbase has no type for JSON, but these make sense only of an array or an object.
     let opens_container = matches!(name, "[]" | "[:]" | "array_contains" | "array_length" | "object_length");

@@ -5,6 +5,7 @@ use arrow_schema::{DataType, Field, FieldRef, Fields, TimeUnit};
 
 use crate::Result;
 use crate::column::cells::CellType;
+use crate::column::declared::SqlType;
 use crate::column::extension::int96_type;
 use crate::column::nested::value_type;
 use crate::column::stored_as;
@@ -64,7 +65,11 @@ impl Binder<'_> {
             _ => {
                 let origin = if is_bigint(field) { Origin::BigintColumn } else { Origin::Column };
                 let column = Typed::new(Operation::Column(field.name().clone()), [], ty, at);
-                self.on_session_clock(Typed { origin, whole_digits: whole_digits(field), ..column }, field)
+                let mut column = Typed { origin, whole_digits: whole_digits(field), ..column };
+                if let Some(declared) = SqlType::of_field(field) {
+                    column = self.as_declared(column, &declared);
+                }
+                self.on_session_clock(column, field)
             }
         })
     }
@@ -165,7 +170,7 @@ impl Binder<'_> {
             }
             text if text.is_string() => self.text(Coercibility::Column),
             nested if nested.is_nested() => Type::Json,
-            _ => Type::Other("binary"),
+            _ => Type::BINARY,
         }
     }
 }

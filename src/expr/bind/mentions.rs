@@ -8,6 +8,7 @@ use crate::expr::syntax::sql_tree::{Ast, Node};
 pub(crate) struct Mention {
     pub name: String,
     /// Whether it stands where JSON must.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub is_json: bool,
 }
 

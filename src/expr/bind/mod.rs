@@ -3,8 +3,9 @@
 pub(crate) mod calls;
 pub(crate) mod clauses;
 pub(crate) mod columns;
+mod declared;
 pub(crate) mod is_json;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) mod mentions;
 pub(crate) mod numbers;
 pub(crate) mod paths;

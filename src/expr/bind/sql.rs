@@ -8,12 +8,13 @@ use arrow_schema::Fields;
 use crate::dialect::collation::Collation;
 use crate::dialect::sql::Collations;
 use crate::expr::bound::Bound;
+use crate::expr::function::labels::LabelNumber;
 use crate::expr::function::rounding::at_scale;
 use crate::expr::function::shown::Forms;
 use crate::expr::syntax::grammar::Grammar;
 use crate::expr::syntax::sql_tree::{Ast, Name, Node, Quantifier, Role, Test};
 use crate::expr::typed::binder::{Binder, List};
-use crate::expr::typed::function::Absence;
+use crate::expr::typed::function::{Absence, Callee};
 use crate::expr::typed::tree::{Operation, Origin, Stop, Typed};
 use crate::expr::typed::types::{Coercibility, JsonAs, TextType, Type};
 use crate::{JsonScalar, Op, Result, Value};
@@ -55,7 +56,12 @@ impl<'b> SqlBinder<'b> {
         let condition = self.condition(value.clone()).map(at_top);
         let value = if value.ty == Type::Literal { self.cast_to_text(value)? } else { value };
         let value = self.in_role(value, role)?;
-        let forms = if role == Role::Summed { Forms::default() } else { self.forms_of(value.ty) };
+        let mut forms = if role == Role::Summed { Forms::default() } else { self.forms_of(value.ty) };
+        let mut value = value;
+        if role == Role::Value {
+            forms.order = LabelNumber::of(&value).map(|number| Callee::new(number.clone(), Absence::Strict));
+            value = self.with_padding(value);
+        }
         let bound = Bound::new(value, condition, self.config);
         Ok(Bound { forms, named_columns: std::mem::take(&mut self.named_columns), ..bound })
     }
@@ -65,6 +71,7 @@ impl<'b> SqlBinder<'b> {
         let is_strict = self.rules().is_strict();
         match (role, value.ty) {
             _ if role == Role::Value || !self.rules().has_types => Ok(value),
+            (Role::Compared, Type::Text(_)) => self.check_unlabelled(&value).map(|()| value),
             (Role::Summed, Type::Real) if is_strict => {
                 Err(self.unsupported(value.at, "a sum of reals, not cast to float8,"))
             }
@@ -165,6 +172,9 @@ impl<'b> SqlBinder<'b> {
     fn of_operands(&self, at: usize, node: &Node, mut operands: Vec<Typed>) -> Result<Typed> {
         let is_dynamic = !self.rules().has_types;
         let constant = |value: JsonScalar, ty| Ok(Typed::literal(value, if is_dynamic { Type::Json } else { ty }, at));
+        if matches!(node, Node::Compare(_) | Node::Between | Node::In) {
+            operands = self.beside_declared(operands)?;
+        }
         let truth = match node {
             Node::Null if is_dynamic => return constant(Value::NULL.into(), Type::Json),
             Node::Null | Node::Missing => return constant(JsonScalar::ABSENT, Type::Null),
@@ -211,7 +221,7 @@ impl<'b> SqlBinder<'b> {
             .iter()
             .map(|argument| argument.ty)
             .find(|ty| matches!(ty, Type::Text(TextType { coercibility: Coercibility::Explicit, .. })));
-        let result = self.call(at, name, arguments)?;
+        let result = self.call_on_declared(at, name, arguments)?;
         Ok(match explicit {
             Some(ty) if result.ty.is_text() && self.rules().text.keeps_collation => result.retyped(ty),
             _ => result,
@@ -232,6 +242,9 @@ impl<'b> SqlBinder<'b> {
     }
 
     fn explicit_cast(&self, at: usize, operand: Typed, type_name: &str) -> Result<Typed> {
+        if self.rules().is_strict() && type_name.eq_ignore_ascii_case("bytea") && operand.ty == Type::Literal {
+            return self.bytea(operand);
+        }
         let mut target = self.type_named(at, type_name)?;
         if target.ty.is_text() && operand.ty.is_text() && self.rules().text.keeps_collation {
             target.ty = operand.ty;

@@ -12,10 +12,15 @@ use crate::{Config, Op, Result, Truth};
 
 impl Binder<'_> {
     pub fn compared_type(&self, at: usize, operands: &[&Typed], json_as: JsonAs) -> Result<Type> {
+        let types = known_types(operands.iter().copied());
+        let is_bytes = |ty: &Type| *ty == Type::BINARY || (ty.is_text() && self.rules().converts_any_type);
+        if types.contains(&Type::BINARY) && types.iter().all(is_bytes) {
+            return Ok(Type::BINARY);
+        }
         if operands.iter().any(|operand| matches!(operand.ty, Type::Other(_) | Type::TextArray)) {
             return Err(self.unsupported(at, &format!("comparing {}", listed(operands.iter().copied(), "with"))));
         }
-        if known_types(operands.iter().copied()).iter().all(|ty| ty.is_text()) && self.rules().has_types {
+        if types.iter().all(|ty| ty.is_text()) && self.rules().has_types {
             return self.compared_text(at, operands);
         }
         self.database.compared_type(self, at, operands, json_as)
@@ -41,7 +46,11 @@ impl Binder<'_> {
     }
 
     fn all_comparable(&self, operands: impl IntoIterator<Item = Typed>, ty: Type) -> Result<Vec<Typed>> {
-        operands.into_iter().map(|operand| self.database.comparable(self, operand, ty)).collect()
+        let comparable = |operand| match ty {
+            Type::BINARY => self.comparable_bytes(operand),
+            _ => self.database.comparable(self, operand, ty),
+        };
+        operands.into_iter().map(comparable).collect()
     }
 
     pub fn compare_as(&self, ty: Type, left: Typed, op: Op, right: Typed) -> Result<Typed> {

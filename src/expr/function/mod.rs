@@ -2,6 +2,7 @@
 
 pub(crate) mod arithmetic;
 mod batched;
+pub(crate) mod bytes;
 pub(crate) mod call;
 pub(crate) mod casts;
 pub(crate) mod choice;
@@ -10,6 +11,7 @@ pub(crate) mod conditions;
 pub(crate) mod couchbase;
 pub(crate) mod decimal;
 pub(crate) mod json;
+pub(crate) mod labels;
 pub(crate) mod like;
 pub(crate) mod matching;
 pub(crate) mod mysql_edit;

@@ -53,6 +53,8 @@ pub(crate) struct Forms {
     pub shown: Option<Callee>,
     /// Those that order and match as the values shown do.
     pub exact: Option<Callee>,
+    /// Those that order as the values do, where that is in another way than they compare.
+    pub order: Option<Callee>,
 }
 
 impl Binder<'_> {
@@ -60,9 +62,11 @@ impl Binder<'_> {
         let to_text = self.conversion(ty, self.text(Coercibility::Converted));
         let printed = |is_exact| Some(Callee::new(Printed { to_text, is_exact }, Absence::Strict));
         match ty {
-            Type::Decimal(_) => Forms { shown: printed(false), exact: printed(true) },
-            Type::Real => Forms { shown: printed(false), exact: None },
-            _ if ty.is_temporal() => Forms { shown: Some(Callee::new(to_text, Absence::Strict)), exact: None },
+            Type::Decimal(_) => Forms { shown: printed(false), exact: printed(true), order: None },
+            Type::Real => Forms { shown: printed(false), exact: None, order: None },
+            _ if ty.is_temporal() => {
+                Forms { shown: Some(Callee::new(to_text, Absence::Strict)), exact: None, order: None }
+            }
             _ => Forms::default(),
         }
     }

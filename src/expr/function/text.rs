@@ -7,6 +7,7 @@ use super::call::{Call, OnRow, Row, truth};
 use super::casts::write_text;
 use super::signature::integer;
 use crate::dialect::collation::{Case, Collation, characters};
+use crate::expr::typed::binder::UNKNOWN_COLLATION;
 use crate::expr::typed::function::{Absence, Args, Written};
 use crate::expr::typed::tree::Typed;
 use crate::expr::typed::types::{Coercibility, Type};
@@ -239,7 +240,9 @@ pub(crate) fn pad_or_empty<const END: u8>(row: Row<'_>, writer: &mut Writer) -> 
 pub(crate) fn locate(call: Call<'_>) -> Result<Typed> {
     let (ty, collation) = (integer(call.binder), call.arguments[1].ty);
     let collation = if let Type::Text(text) = collation { text.collation } else { Collation::C };
-    call.binder.merged_text(&call.arguments)?;
+    if call.binder.merged_text(&call.arguments)?.coercibility == Coercibility::Unknown {
+        return Err(call.binder.error(call.at, UNKNOWN_COLLATION));
+    }
     let mut function = call.binder.named(call.name, position);
     function.collation = collation;
     call.of(function, Absence::Strict, ty)

@@ -11,6 +11,8 @@ use crate::dialect::collation::{Collation, MysqlCollation};
 use crate::expr::path::Cursor;
 use crate::{Config, Error, ErrorKind, JsonScalar, Op, Result};
 
+pub(crate) const UNKNOWN_COLLATION: &str = "the column's collation is not supported; choose another with COLLATE";
+
 /// How a database converts values, and finds the types in which they meet. Every method is its own choice.
 pub(crate) trait Conversions: Sync {
     fn rules(&self) -> &SqlRules;
@@ -173,6 +175,7 @@ impl Binder<'_> {
             TextType { coercibility: Coercibility::Disputed, .. } => {
                 Err(self.refuse(at, "cannot compare text of two collations; choose one with COLLATE"))
             }
+            TextType { coercibility: Coercibility::Unknown, .. } => Err(self.error(at, UNKNOWN_COLLATION)),
             text => Ok(text.collation),
         }
     }

@@ -97,6 +97,8 @@ pub(crate) enum Origin {
     Column,
     /// A column whose own type has 64 bits.
     BigintColumn,
+    /// A `CHAR(n)` column, without its padding. Its operand has that.
+    PaddedColumn,
     Function,
     /// A `CASE`, or what the server treats as one.
     Choice,
@@ -107,7 +109,7 @@ pub(crate) enum Origin {
 
 impl Origin {
     pub fn is_column(self) -> bool {
-        matches!(self, Self::Column | Self::BigintColumn)
+        matches!(self, Self::Column | Self::BigintColumn | Self::PaddedColumn)
     }
 }
 

@@ -88,6 +88,8 @@ pub(crate) enum Coercibility {
     Converted,
     Literal,
     Column,
+    /// Of a column whose collation is not among ours. Such text cannot be compared.
+    Unknown,
     /// Two collations met, and neither gave way. Such text cannot be compared.
     Disputed,
     Explicit,
@@ -96,6 +98,9 @@ pub(crate) enum Coercibility {
 impl Type {
     pub const BIGINT: Self = Self::Integer(Width::Big);
     pub const UNSIGNED: Self = Self::Integer(Width::Unsigned);
+    pub const BINARY: Self = Self::Other("binary");
+    /// A declared type of which only the text is known.
+    pub const UNKNOWN: Self = Self::Other("a column of an unknown type");
     pub const NUMERIC: Self = Self::Decimal(Scale::FREE);
 
     pub fn is_number(self) -> bool {

@@ -6,8 +6,9 @@ use crate::expr::function::signature::Body::{Lenient, Planned, Strict};
 use crate::expr::function::signature::Param::{Any, Document, Integer, Path, Text, Value};
 use crate::expr::function::signature::{Gives, Signature, both, in_paths, sql};
 use crate::expr::function::text::{self, BOTH, LEADING, TRAILING};
-use crate::expr::function::{choice, json, matching, mysql_json, paths, pretty};
+use crate::expr::function::{bytes, choice, json, matching, mysql_json, paths, pretty};
 use crate::expr::path::edit::Put;
+use crate::expr::typed::types::Type;
 
 #[rustfmt::skip]
 pub(crate) static FUNCTIONS: &[Signature] = &[
@@ -27,6 +28,7 @@ pub(crate) static FUNCTIONS: &[Signature] = &[
     sql(&["lpad"], &[Text, Integer, Text], Strict(Gives::TextOfFirst, text::pad_or_empty::<LEADING>)),
     sql(&["rpad"], &[Text, Integer, Text], Strict(Gives::TextOfFirst, text::pad_or_empty::<TRAILING>)),
     sql(&["substring_index"], &[Text, Text, Integer], Strict(Gives::TextOfFirst, text::up_to_delimiter)),
+    sql(&["unhex"], &[Text], Planned(|call| call.strict(Type::BINARY, bytes::from_hex))),
     sql(&["regexp"], &[Text, Text], Planned(matching::regexp)),
     sql(&["->"], &[Document, Path], Planned(paths::extract)),
     sql(&["->>"], &[Document, Path], Planned(|call| json::as_text(call, paths::extract))),

@@ -3,6 +3,7 @@
 use crate::dialect::Language;
 use crate::expr::function::call::Row;
 use crate::expr::function::casts::out_of_range;
+use crate::expr::function::labels::LabelNumber;
 use crate::expr::typed::binder::Binder;
 use crate::expr::typed::cast::Target;
 use crate::expr::typed::function::Written;
@@ -13,6 +14,9 @@ use crate::value::Writer;
 use crate::{Config, Result};
 
 pub(super) fn cast(binder: &Binder<'_>, operand: Typed, to: Target) -> Result<Typed> {
+    if let Some(number) = LabelNumber::of(&operand).filter(|_| to.ty.is_number() || to.ty.is_truth()).cloned() {
+        return binder.cast_by_type(operand.map(number, Type::UNSIGNED), to);
+    }
     let operand = match (operand.origin, operand.ty, to.ty) {
         // `COALESCE` hands on the text of its JSON, in which a string is in quotes.
         (Origin::Coalesce, Type::Json, ty) if ty.is_number() || ty.is_truth() => binder.cast_to_text(operand)?,

@@ -4,7 +4,7 @@ use chrono::{Datelike, NaiveDate};
 
 use crate::Value;
 use crate::expr::typed::types::Type;
-use crate::value::temporal::{self, MICROS_A_DAY, MICROS_A_SECOND};
+use crate::value::temporal::{self, MICROS_A_DAY, MICROS_A_SECOND, ZERO_DAY};
 use crate::value::{Tag, Writer};
 
 pub(crate) fn tag_of(ty: Type) -> Tag {
@@ -48,6 +48,9 @@ pub(crate) fn convert(value: Value<'_>, to: Type, writer: &mut Writer) -> Option
 
 /// The same, for the microseconds of a value that has the tag `from`.
 pub(crate) fn convert_micros(micros: i64, from: Tag, to: Type, writer: &mut Writer) -> Option<Tag> {
+    if from != Tag::TIME && to.has_date() && micros.div_euclid(MICROS_A_DAY) == ZERO_DAY {
+        return Some(writer.temporal(tag_of(to), if to == Type::Date { ZERO_DAY } else { micros }));
+    }
     let takes_clock = matches!(to, Type::Time(_)) && from != Tag::TIME;
     write(if takes_clock { micros.rem_euclid(MICROS_A_DAY) } else { micros }, to, writer)
 }

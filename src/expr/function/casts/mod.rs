@@ -51,7 +51,7 @@ impl Cast {
         match (self.from, self.to.ty) {
             (Type::Null, _) => true,
             _ if self.to.digits.is_some() || self.to.length.is_some() => false,
-            (Type::Text(_) | Type::Literal | Type::Uuid, Type::Text(_)) => true,
+            (Type::Text(_) | Type::Literal | Type::Uuid | Type::UNKNOWN, Type::Text(_)) => true,
             (Type::Integer(from), Type::Integer(to)) => from == to || (from < to && to != Width::Unsigned),
             (Type::Integer(_) | Type::Decimal(_), Type::Decimal(_)) | (Type::Real, Type::Double) => true,
             (Type::Boolean | Type::Flag, Type::Boolean | Type::Flag) => true,

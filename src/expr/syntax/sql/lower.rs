@@ -99,6 +99,9 @@ impl Hooks {
             Value::DollarQuotedString(quoted) if self.grammar == Grammar::Postgres => {
                 Node::String(quoted.value.clone())
             }
+            Value::HexStringLiteral(digits) if self.grammar == Grammar::Mysql => {
+                return self.call(at, "unhex", vec![self.node(at, Node::String(digits.clone()), Vec::new())?]);
+            }
             other => return self.unsupported(at, &format!("the literal {:.40}", other.to_string())),
         };
         self.node(at, node, Vec::new())

@@ -38,7 +38,7 @@ const ACTIONS: &[Choice<OnError>] = &[
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub(super) struct InputArgs {
-    /// JSON, CSV, Arrow IPC or Parquet files, perhaps under gzip or zstd, or folders [default: standard input]
+    /// JSON, CSV, dumps, Arrow IPC or Parquet files, perhaps under gzip or zstd, or folders [default: standard input]
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
     #[command(flatten)]
@@ -72,6 +72,15 @@ pub(super) struct ReadArgs {
     /// A column whose cells are text, even where they spell a number
     #[arg(long, value_name = "NAME")]
     text_column: Vec<String>,
+    /// A CREATE TABLE of MySQL or PostgreSQL, which gives CSV or an export its types
+    #[arg(long, value_name = "FILE")]
+    schema: Option<PathBuf>,
+    /// One column's SQL type, such as 'total=decimal(10,2)'
+    #[arg(long = "type", value_name = "NAME=TYPE", value_parser = name_and_type)]
+    types: Vec<(String, String)>,
+    /// Which table of a dump or a schema, where there are several
+    #[arg(long, value_name = "NAME")]
+    table: Option<String>,
     /// The names of the columns, where there is no header
     #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
     columns: Option<Vec<String>>,
@@ -92,6 +101,19 @@ pub(super) struct ReadArgs {
     pub on_error: OnError,
 }
 
+pub(super) fn name_and_type(text: &str) -> Result<(String, String), &'static str> {
+    let (name, sql_type) = text.split_once('=').ok_or("expected NAME=TYPE")?;
+    Ok((name.into(), sql_type.into()))
+}
+
+/// The scan with a schema, and with these types.
+pub(super) fn with_declarations(mut scan: Scan, schema: Option<&PathBuf>, types: &[(String, String)]) -> Result<Scan> {
+    if let Some(path) = schema {
+        scan = scan.with_schema(path)?;
+    }
+    types.iter().try_fold(scan, |scan, (name, sql_type)| scan.with_type(name, sql_type).map_err(as_usage))
+}
+
 fn delimiter(text: &str) -> Result<char, &'static str> {
     if matches!(text, "tab" | "\\t") { Ok('\t') } else { text.parse().map_err(|_| "expected one character, or `tab`") }
 }
@@ -103,6 +125,8 @@ impl ReadArgs {
         options.encoding = self.encoding;
         options.json_columns.clone_from(&self.json_column);
         options.text_columns.clone_from(&self.text_column);
+        options.declarations.table.clone_from(&self.table);
+        options.declarations.zone = self.time_zone.unwrap_or_default();
         options.records.names.clone_from(&self.columns);
         (options.records.skipped_lines, options.records.keeps_empty_rows) = (self.skip_lines, self.keep_empty_rows);
         if let Some(delimiter) = self.delimiter {
@@ -111,7 +135,7 @@ impl ReadArgs {
         if let Some(path) = &self.rows {
             scan = scan.with_rows(path).map_err(|error| as_usage(error.with_context("--rows")))?;
         }
-        Ok(scan)
+        with_declarations(scan, self.schema.as_ref(), &self.types)
     }
 
     /// Shows warnings and progress while `read` runs.

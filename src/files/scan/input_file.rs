@@ -9,6 +9,7 @@ use parquet::file::metadata::ParquetMetaData;
 use super::inputs::InputPath;
 use super::layout::{self, Layout};
 use super::options::InputFormat;
+use super::request::Request;
 use crate::column::batch;
 use crate::{Error, Result};
 
@@ -26,6 +27,8 @@ pub(crate) struct InputFile {
     pub rows: Option<usize>,
     pub parquet: Option<ParquetOrigin>,
     pub heading: Option<Heading>,
+    /// That of a dump, if the request wants it.
+    pub primary_key: Vec<String>,
     /// Whether its rows are the caller's, who finds one by its index.
     pub is_in_memory: bool,
 }
@@ -69,6 +72,7 @@ impl InputFile {
             rows: None,
             parquet: None,
             heading: None,
+            primary_key: Vec::new(),
             is_in_memory: false,
         }
     }
@@ -116,6 +120,14 @@ impl InputFile {
         let repeated = arrow_select::take::take_arrays(self.added.columns(), &UInt32Array::from(vec![0; len]), None)?;
         let schema = Schema::new_with_metadata(fields, schema.metadata().clone());
         batch::new(Arc::new(schema), [records.columns(), &repeated].concat(), len)
+    }
+
+    pub(super) fn warn_of_unused_types(&self, request: &Request) {
+        for (name, _) in
+            request.options.declarations.types.iter().filter(|(name, _)| self.all_columns().find(name).is_none())
+        {
+            request.warn(&format!("--type does nothing for {}: {}", self.name, self.no_column(name)));
+        }
     }
 
     pub(super) fn no_column(&self, name: &str) -> Error {

@@ -6,6 +6,7 @@
 
 mod bad_rows;
 mod chunk;
+mod declarations;
 mod drift;
 mod format;
 mod guard;
@@ -18,6 +19,7 @@ mod options;
 mod place;
 mod request;
 mod run;
+mod script;
 mod source;
 mod table_schema;
 mod watch;
@@ -32,6 +34,7 @@ use arrow_array::RecordBatchReader;
 
 pub(crate) use self::options::ReadOptions;
 pub use self::options::{Event, InputFormat};
+use crate::dialect::zone::TimeZone;
 use crate::expr::path::{Index, Leg, Path};
 use crate::{Config, Dialect, Error, Expr, Result};
 pub use bad_rows::{BadRows, OnError};
@@ -43,7 +46,7 @@ pub(crate) use place::{Place, Spot};
 pub(crate) use request::{Needs, Request};
 pub(crate) use source::Source;
 
-/// What to read: files of JSON text, CSV, a database's export, Arrow IPC or Parquet, perhaps under gzip
+/// What to read: files of JSON text, CSV, a database's export or dump, Arrow IPC or Parquet, perhaps under gzip
 /// or zstd, and folders of them, as one sequence of rows. Nothing is read until a stage such as [`Scan::sort`] runs.
 #[derive(Clone)]
 pub struct Scan {
@@ -64,6 +67,7 @@ impl Scan {
             json_columns: Vec::new(),
             text_columns: Vec::new(),
             records: Default::default(),
+            declarations: Default::default(),
             rows_at: None,
             on_error: OnError::Fail,
             filter: None,
@@ -98,6 +102,9 @@ impl Scan {
     pub fn with_config(mut self, config: impl Into<Config>) -> Self {
         self.config = config.into();
         self.options.dialect = self.config.dialect;
+        if self.config.zone != TimeZone::UTC {
+            self.options.declarations.zone = self.config.zone;
+        }
         self
     }
 
@@ -126,6 +133,45 @@ impl Scan {
     pub fn with_text_column(mut self, name: impl Into<String>) -> Self {
         self.options.text_columns.push(name.into());
         self
+    }
+
+    /// Reads a `CREATE TABLE` of MySQL or PostgreSQL from a file. It gives CSV or an export its types, collations and
+    /// primary key, and its names if it has no header.
+    ///
+    /// ```
+    /// # use jsonord::{*, files::*};
+    /// let folder = tempfile::tempdir()?;
+    /// let [schema, rows, out] = ["t.sql", "t.csv", "t.jsonl"].map(|name| folder.path().join(name));
+    /// std::fs::write(&schema, "CREATE TABLE t (version text, paid boolean);")?;
+    /// std::fs::write(&rows, "1.10,t\n")?;
+    /// Scan::new([rows], Dialect::Postgres).with_schema(schema)?.convert(&Sink::file(&out))?;
+    /// assert_eq!(std::fs::read_to_string(out)?, "{\"version\":\"1.10\",\"paid\":true}\n");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn with_schema(mut self, path: impl AsRef<std::path::Path>) -> Result<Self> {
+        self.options.declarations.read_schema(path.as_ref(), self.options.dialect)?;
+        Ok(self)
+    }
+
+    /// Gives a column of CSV, of an export or of a dump an SQL type, such as `decimal(10,2)`.
+    pub fn with_type(mut self, column: impl Into<String>, sql_type: &str) -> Result<Self> {
+        script::parse_type(sql_type, declarations::vendor_like(self.options.dialect))?;
+        self.options.declarations.types.push((column.into(), sql_type.into()));
+        Ok(self)
+    }
+
+    /// Names the table of a dump or of a schema that has several, with or without its database or schema.
+    #[must_use]
+    pub fn with_table(mut self, name: impl Into<String>) -> Self {
+        self.options.declarations.table = Some(name.into());
+        self
+    }
+
+    /// [`Config::with_time_zone`], for the scan's config and for the cells of an export.
+    pub fn with_time_zone(mut self, name: &str) -> Result<Self> {
+        self.config = self.config.with_time_zone(name)?;
+        self.options.declarations.zone = self.config.zone;
+        Ok(self)
     }
 
     /// Names the columns of CSV or of an export that has no header.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::bad_rows::OnError;
+use super::declarations::Declarations;
 use crate::expr::path::Path;
 use crate::{Dialect, Expr};
 
@@ -67,6 +68,7 @@ pub(crate) struct ReadOptions {
     pub json_columns: Vec<String>,
     pub text_columns: Vec<String>,
     pub records: RecordOptions,
+    pub declarations: Declarations,
     /// The way from each document to the array of its rows.
     pub rows_at: Option<Path>,
     pub on_error: OnError,

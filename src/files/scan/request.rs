@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::input_file::InputFile;
@@ -35,6 +36,10 @@ pub(crate) struct Request {
     pub takes_counts: bool,
     /// Whether rows are compared with each other, and not only looked at one by one.
     pub relates_rows: bool,
+    /// Whether it must be known of every column of cells whether it holds any text.
+    pub tells_text_from_numbers: bool,
+    /// Whether the primary key is worth reading all of a dump for.
+    pub wants_primary_key: AtomicBool,
     pub view: Arc<TableView>,
     pub watch: Arc<Watch>,
     warnings: Mutex<HashSet<String>>,
@@ -60,6 +65,8 @@ impl Request {
             is_live: false,
             takes_counts: false,
             relates_rows: false,
+            tells_text_from_numbers: false,
+            wants_primary_key: AtomicBool::new(false),
             view: Arc::default(),
             warnings: Mutex::default(),
             chunk_bytes: 512 << 10,

@@ -10,8 +10,8 @@ use arrow_array::new_null_array;
 use arrow_schema::{FieldRef, Schema};
 
 use super::chunk::Chunk;
-use super::format::FORMATS;
 use super::format::interface::{Emit, Opened, RawInput, START_BYTES, Unit, Units};
+use super::format::{FORMATS, dump};
 use super::held::InMemory;
 use super::input_file::InputFile;
 use super::inputs::{self, InputPath, in_file, is_stdin};
@@ -56,7 +56,10 @@ impl OpenFile {
             }
         };
         let (bytes, was_compressed) = decode::decompressed(raw)?;
-        let (start, bytes) = decode::peek(bytes, START_BYTES)?;
+        let (mut start, mut bytes) = decode::peek(bytes, START_BYTES)?;
+        if dump::may_start_with(&start) {
+            (start, bytes) = decode::peek_until(bytes, dump::SIGNATURE_BYTES, |_| false)?;
+        }
         let file = match &handle {
             Some(handle) if !was_compressed => Some(handle.try_clone()?),
             _ => None,

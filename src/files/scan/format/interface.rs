@@ -1,6 +1,7 @@
 //! What a format implements, and what it is given.
 
 use std::fs::File;
+use std::io::Seek;
 use std::sync::Arc;
 
 use crate::Result;
@@ -49,7 +50,7 @@ pub(crate) struct Opened {
 /// An input without its compression.
 pub(crate) struct RawInput<'a> {
     pub input: &'a InputPath,
-    /// The first few of `bytes`.
+    /// The first few of `bytes`, and more of what may be SQL.
     pub start: &'a [u8],
     pub bytes: Bytes,
     /// The file itself, if `bytes` are just its contents.
@@ -59,20 +60,20 @@ pub(crate) struct RawInput<'a> {
 impl RawInput<'_> {
     /// For a format that keeps its index at the end. A pipe is first copied to a temporary file.
     pub(super) fn into_shared_file(self, request: &Request) -> Result<SharedFile> {
-        let file = match self.file {
-            Some(file) => file,
-            None => {
-                let mut copy = tempfile::tempfile_in(&request.temp_dir)?;
-                std::io::copy(&mut Patient(self.bytes), &mut copy)?;
-                copy
-            }
-        };
-        Ok(SharedFile::new(file)?)
+        Ok(SharedFile::new(self.file.map_or_else(|| spooled(self.bytes, request), Ok)?)?)
     }
 }
 
+/// A temporary file with all that a pipe gives, to be read from its start.
+pub(super) fn spooled(pipe: Bytes, request: &Request) -> Result<File> {
+    let mut copy = tempfile::tempfile_in(&request.temp_dir)?;
+    std::io::copy(&mut Patient(pipe), &mut copy)?;
+    copy.rewind()?;
+    Ok(copy)
+}
+
 /// How much of a text's start the guesses about its form look at.
-pub(super) const WINDOW: usize = 256 << 10;
+pub(crate) const WINDOW: usize = 256 << 10;
 
 /// The text of a file that can be read again.
 pub(super) fn reopened(path: &std::path::Path, options: &ReadOptions) -> Result<Bytes> {

@@ -86,6 +86,14 @@ impl<'w> HeaderReader<'w> {
         self.syntax
     }
 
+    /// How many cells most records have, if there are any.
+    pub fn usual_width(mut self) -> Option<usize> {
+        if self.syntax.escaping == Escaping::Quotes && self.options.delimiter.is_none() {
+            self.syntax.delimiter = self.guess_delimiter().ok()?;
+        }
+        Some(self.sample(self.syntax)).filter(|sample| !sample.is_empty()).map(|sample| usual_width(&sample))
+    }
+
     pub fn read(mut self, format: InputFormat) -> Result<Header> {
         for _ in 0..self.options.skipped_lines.unwrap_or(0) {
             let Some(len) = memchr::memchr(self.syntax.line_break(), &self.window[self.at..]) else {

@@ -1,27 +1,31 @@
 //! Text with a record a line and a delimiter between its cells: CSV, TSV, and the exports of MySQL and PostgreSQL.
 
+mod declared;
 mod header;
 mod records;
 mod survey;
 mod syntax;
 
+use std::collections::BTreeSet;
 use std::io::Read;
 use std::sync::Arc;
 
+use self::declared::{Export, read_header};
 use self::header::HeaderReader;
-use self::records::{DelimitedFile, Records, Shape};
+pub(super) use self::records::{Records, Shape};
 use self::survey::Survey;
 use super::blocks::{Blocks, RowEnds};
+use super::cells::{CellSource, CellTable};
 use super::interface::{Format, Opened, RawInput, Unit, Units, WINDOW};
 use super::json;
-use crate::Result;
 use crate::column::cells::CellType;
 use crate::files::io::pipe::Bytes;
 use crate::files::io::{decode, extensions};
 use crate::files::scan::input_file::{Heading, InputFile};
 use crate::files::scan::inputs::InputPath;
 use crate::files::scan::options::{InputFormat, ReadOptions};
-use crate::files::scan::request::{Request, of_column};
+use crate::files::scan::request::Request;
+use crate::{Expr, Result};
 
 const NOT_UTF8: &str = "the text is not UTF-8; if it is in a legacy code page, name it (--encoding windows-1252)";
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
@@ -65,7 +69,8 @@ impl Format for Delimited {
         let (mut window, mut text) =
             decode::peek_until(decode::as_utf8(raw.bytes, options.encoding)?, WINDOW, is_enough)?;
         let is_named = options.format != InputFormat::Auto || options.records.names.is_some();
-        if !is_named && holds_json(&window) {
+        let has_schema = options.declarations.schema.is_some() && !window.trim_ascii_start().starts_with(b"{");
+        if !is_named && !has_schema && holds_json(&window) {
             return json::open_text(input, text, request);
         }
         let read_len = window.len();
@@ -73,30 +78,51 @@ impl Format for Delimited {
             let syntax = HeaderReader::new(&window, format, &options.records).syntax();
             syntax.close(&mut window);
         }
-        let header = HeaderReader::new(&window, format, &options.records).read(format)?;
+        let mut header = read_header(&window, format, options)?;
+        if header.names.as_ref().is_some_and(Vec::is_empty) {
+            header.names = Some(names_asked_for(request));
+        }
         let first_line = 1 + memchr::memchr_iter(header.syntax.line_break(), &window[..header.len]).count();
         if header.has_title {
             let advice = "if that is wrong, pass --skip-lines";
             request.warn(&format!("{} has its header on line {}, below a title; {advice}", input.name, first_line - 1));
         }
         let width = header.names.as_ref().map_or(1, Vec::len);
-        let shape = Shape { syntax: header.syntax, width, keeps_empty_rows: options.records.keeps_empty_rows };
-        let survey = Survey { header: &header, shape, input, request };
+        // A database has no empty rows to pass over.
+        let keeps_empty_rows = options.records.keeps_empty_rows || options.declarations.schema.is_some();
+        let shape = Shape { syntax: header.syntax, width, keeps_empty_rows };
+        let export = Export { name: &input.name, format, shape, records: &window[header.len..], request };
+        let sources = match &header.names {
+            Some(names) => export.sources(names)?,
+            None => vec![CellSource { position: 0, reader: None, is_never_absent: false }],
+        };
+        let survey = Survey { header: &header, sources: &sources, shape, input, request };
         let mut file = InputFile::of_table(input, &survey.schema(&window, &mut text)?, &[])?;
         warn_of_columns(&file, shape, &window[header.len..], request);
         let mark = if raw.start.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK } else { b"" };
         file.heading =
             Some(Heading { format, delimiter: header.syntax.delimiter, text: [mark, &window[..header.len]].concat() });
 
-        let reads = request.all_reads(&file);
-        let wanted_columns = (0..width).filter(|&index| of_column(&reads, &file, index).is_some()).collect();
-        let table = Arc::new(DelimitedFile { file: Arc::new(file), shape, wanted_columns });
+        let table = Arc::new(CellTable::new(Arc::new(file), sources, request));
         skip(&mut text, header.len.min(read_len))?;
-        Ok(Opened { file: table.file.clone(), units: Box::new(Reader(table, Blocks::new(text, first_line))) })
+        Ok(Opened {
+            file: table.file.clone(),
+            units: Box::new(Reader { table, shape, blocks: Blocks::new(text, first_line) }),
+        })
     }
 }
 
+/// `mysql --batch` prints not even a header for a result without rows. That has whatever columns are asked of it.
+fn names_asked_for(request: &Request) -> Vec<String> {
+    let mentioned = request.exprs().filter_map(Expr::mentions).flatten().map(|mention| mention.name);
+    let options = &request.options;
+    let names: BTreeSet<_> =
+        mentioned.chain(options.json_columns.iter().chain(&options.text_columns).cloned()).collect();
+    names.into_iter().collect()
+}
+
 fn warn_of_columns(file: &InputFile, shape: Shape, records: &[u8], request: &Request) {
+    file.warn_of_unused_types(request);
     if let Some(name) = request.options.text_columns.iter().find(|name| file.all_columns().find(name).is_none()) {
         request.warn(&format!("--text-column does nothing for {}: {}", file.name, file.no_column(name)));
     }
@@ -126,13 +152,15 @@ fn skip(text: &mut Bytes, len: usize) -> Result<()> {
     Ok(())
 }
 
-struct Reader(Arc<DelimitedFile>, Blocks);
+struct Reader {
+    table: Arc<CellTable>,
+    shape: Shape,
+    blocks: Blocks,
+}
 
 impl Units for Reader {
     fn next_unit(&mut self, request: &Request) -> Result<Option<Box<dyn Unit>>> {
-        let Self(table, blocks) = self;
-        Ok(blocks
-            .next(request.chunk_bytes, &table.shape.syntax)?
-            .map(|block| Box::new(Records(table.clone(), block)) as _))
+        let block = self.blocks.next(request.chunk_bytes, &self.shape.syntax)?;
+        Ok(block.map(|block| Box::new(Records { table: self.table.clone(), shape: self.shape, block }) as _))
     }
 }

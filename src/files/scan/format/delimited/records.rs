@@ -2,25 +2,20 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, StringArray};
-use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
-
 use super::syntax::{Escaping, Record, Syntax};
-use crate::column::batch;
 use crate::column::cells::CellType;
-use crate::files::scan::chunk::Chunk;
+use crate::column::declared::spelling::prefixed_hex;
 use crate::files::scan::format::blocks::{Block, RowEnds};
+use crate::files::scan::format::cells::CellTable;
 use crate::files::scan::format::interface::{Emit, Unit};
 use crate::files::scan::format::text_rows::TextRows;
-use crate::files::scan::input_file::InputFile;
-use crate::files::scan::place::Place;
 use crate::files::scan::request::Request;
 use crate::{Error, Result};
 
 /// What tells a sound record from an empty row and from a bad one.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
-    pub syntax: Syntax,
+pub(in crate::files::scan::format) struct Shape {
+    pub(super) syntax: Syntax,
     pub width: usize,
     pub keeps_empty_rows: bool,
 }
@@ -34,6 +29,32 @@ enum Verdict {
 }
 
 impl Shape {
+    /// That of the rows of `COPY` in a dump.
+    pub fn of_copy(width: usize, line_end: &'static [u8]) -> Self {
+        Self {
+            syntax: Syntax { escaping: Escaping::Backslashes(br"\N"), delimiter: b'\t', line_end },
+            width,
+            keeps_empty_rows: true,
+        }
+    }
+
+    /// Whether the first cells of these columns are all spelt in hex. An export has all its bytes so, or none.
+    pub fn has_only_hex(&self, mut text: &[u8], columns: &[usize]) -> bool {
+        let (mut record, mut cell_text) = (Record::default(), Vec::new());
+        while self.syntax.read(text, &mut record).is_some() {
+            for cell in columns.iter().filter_map(|&column| record.cells.get(column)) {
+                cell_text.clear();
+                let is_read =
+                    !self.syntax.is_absent(text, cell) && self.syntax.unescape(text, cell, &mut cell_text).is_ok();
+                if is_read && prefixed_hex(&cell_text).is_none() {
+                    return false;
+                }
+            }
+            text = &text[record.len..];
+        }
+        true
+    }
+
     #[inline]
     fn judge(&self, text: &[u8], record: &Record) -> Verdict {
         let (is_csv, found) = (self.syntax.escaping == Escaping::Quotes, record.cells.len());
@@ -88,65 +109,19 @@ impl Shape {
     }
 }
 
-struct Column {
-    /// Its place in a record.
-    index: usize,
-    bytes: Vec<u8>,
-    offsets: Vec<i32>,
-    nulls: NullBufferBuilder,
-}
-
-impl Column {
-    fn finish(mut self) -> Result<ArrayRef> {
-        let offsets = OffsetBuffer::new(self.offsets.into());
-        Ok(Arc::new(StringArray::try_new(offsets, self.bytes.into(), self.nulls.finish())?))
-    }
-}
-
-/// What the blocks of one input share.
-pub(super) struct DelimitedFile {
-    pub file: Arc<InputFile>,
+pub(in crate::files::scan::format) struct Records {
+    pub table: Arc<CellTable>,
     pub shape: Shape,
-    pub wanted_columns: Vec<usize>,
+    pub block: Block,
 }
-
-impl DelimitedFile {
-    /// A bad record has all its cells absent. The error is the cause.
-    fn append(
-        &self,
-        text: &[u8],
-        record: &Record,
-        mut fault: Option<String>,
-        columns: &mut [Column],
-    ) -> Option<String> {
-        let syntax = &self.shape.syntax;
-        for column in columns.iter_mut() {
-            if fault.is_none() && !syntax.is_absent(text, &record.cells[column.index]) {
-                fault = syntax.unescape(text, &record.cells[column.index], &mut column.bytes).err();
-            }
-        }
-        for column in columns {
-            if fault.is_some() {
-                column.bytes.truncate(column.offsets[column.offsets.len() - 1] as usize);
-            }
-            column.nulls.append(fault.is_none() && !syntax.is_absent(text, &record.cells[column.index]));
-            column.offsets.push(column.bytes.len() as i32);
-        }
-        fault
-    }
-}
-
-pub(super) struct Records(pub Arc<DelimitedFile>, pub Block);
 
 impl Unit for Records {
     fn decode(self: Box<Self>, request: &Request, emit: &mut Emit<'_>) -> Result<()> {
-        let Self(table, Block { mut bytes, first_line }) = *self;
-        let (file, syntax) = (&table.file, table.shape.syntax);
-        let new_column =
-            |&index| Column { index, bytes: Vec::new(), offsets: vec![0], nulls: NullBufferBuilder::new(0) };
-        let mut columns: Vec<_> = table.wanted_columns.iter().map(new_column).collect();
+        let Self { table, shape, block: Block { mut bytes, first_line } } = *self;
+        let (file, syntax) = (&table.file, shape.syntax);
+        let mut cells = table.start();
         let is_utf8 = simdutf8::basic::from_utf8(&bytes).is_ok();
-        let (mut offsets, mut marks, mut failures) = (vec![0], Vec::new(), Vec::new());
+        let (mut offsets, mut marks) = (vec![0], Vec::new());
         let (mut record, mut at, mut kept, mut line) = (Record::default(), 0, 0, first_line);
         while at < bytes.len() {
             let text = &bytes[at..];
@@ -156,7 +131,7 @@ impl Unit for Records {
             let (text, record_line) = (&text[..record.len], line);
             line += memchr::memchr_iter(syntax.line_break(), text).count();
             at += record.len;
-            let fault = match table.shape.judge(text, &record) {
+            let fault = match shape.judge(text, &record) {
                 Verdict::NoRecord => continue,
                 Verdict::EmptyRow => {
                     let advice = "if they are records of nulls, pass --keep-empty-rows";
@@ -166,12 +141,21 @@ impl Unit for Records {
                     ));
                     continue;
                 }
-                _ if !is_utf8 && simdutf8::basic::from_utf8(text).is_err() => Some(super::NOT_UTF8.into()),
+                _ if !is_utf8 && !table.has_raw_bytes && simdutf8::basic::from_utf8(text).is_err() => {
+                    Some(not_utf8(syntax))
+                }
                 Verdict::Bad(cause) => Some(cause),
                 Verdict::Sound => None,
             };
-            let fault = table.append(text, &record, fault, &mut columns);
-            failures.extend(fault.map(|cause| Error::value(cause).at_row(marks.len())));
+            cells.append(fault, |source, out| {
+                let cell = &record.cells[source.position];
+                if !source.is_never_absent && syntax.is_absent(text, cell) {
+                    return Ok(false);
+                } else if !is_utf8 && source.reader.is_none() && str::from_utf8(&text[cell.span.clone()]).is_err() {
+                    return Err(not_utf8(syntax));
+                }
+                syntax.unescape(text, cell, out).map(|()| true)
+            });
             // The records close up over what was passed over.
             if kept + record.len < at {
                 bytes.copy_within(at - record.len..at, kept);
@@ -181,12 +165,16 @@ impl Unit for Records {
             offsets.push(kept as i64);
         }
         bytes.truncate(kept);
-        let schema = Arc::new(file.schema.project(&table.wanted_columns)?);
-        let rows = batch::new(schema, columns.into_iter().map(Column::finish).collect::<Result<_>>()?, marks.len())?;
-        let place = TextRows { bytes, offsets, marks, has_columns: false }.into_place()?;
-        let mut chunk = Chunk::new(rows, Place::in_text(file.clone(), place), request)?;
-        chunk.settle(&failures)?;
-        emit(chunk)
+        emit(cells.into_chunk(TextRows { bytes, offsets, marks, has_columns: false }, request)?)
+    }
+}
+
+fn not_utf8(syntax: Syntax) -> String {
+    match syntax.escaping {
+        Escaping::Quotes => super::NOT_UTF8.into(),
+        Escaping::Backslashes(_) => {
+            format!("{}, and if a column is binary, give its type with --schema or --type", super::NOT_UTF8)
+        }
     }
 }
 

@@ -9,15 +9,17 @@ use super::records::Shape;
 use super::skip;
 use crate::Result;
 use crate::column::cells::CellType;
-use crate::files::io::pipe::{Bytes, Patient};
+use crate::files::io::pipe::Bytes;
 use crate::files::scan::format::blocks::Blocks;
-use crate::files::scan::format::interface::{WINDOW, reopened};
+use crate::files::scan::format::cells::CellSource;
+use crate::files::scan::format::interface::{WINDOW, reopened, spooled};
 use crate::files::scan::inputs::InputPath;
 use crate::files::scan::layout::{as_document, as_json_text};
 use crate::files::scan::request::Request;
 
 pub(super) struct Survey<'s> {
     pub header: &'s Header,
+    pub sources: &'s [CellSource],
     pub shape: Shape,
     pub input: &'s InputPath,
     pub request: &'s Request,
@@ -36,14 +38,16 @@ impl Survey<'_> {
             return Ok(self.with_types(names, &types));
         }
         let are_needed = self.needed_columns(&self.with_types(names, &types));
-        let is_any_unseen =
-            types.iter().zip(&are_needed).any(|(known, &is_needed)| is_needed && *known == CellType::Empty);
+        let is_in_doubt = |known: &CellType| match known {
+            CellType::Empty => true,
+            CellType::Text | CellType::Mixed => false,
+            _ => self.request.tells_text_from_numbers,
+        };
+        let is_any_unseen = types.iter().zip(&are_needed).any(|(known, &is_needed)| is_needed && is_in_doubt(known));
         if !is_pipe && are_needed.contains(&true) {
             self.read_all(reopened(&self.input.path, &self.request.options)?, window, &mut types)?;
         } else if is_any_unseen && !self.request.is_live {
-            let mut copy = tempfile::tempfile_in(&self.request.temp_dir)?;
-            std::io::copy(&mut Patient(std::mem::replace(text, Box::new(std::io::empty()))), &mut copy)?;
-            copy.rewind()?;
+            let mut copy = spooled(std::mem::replace(text, Box::new(std::io::empty())), self.request)?;
             self.read_all(Box::new(copy.try_clone()?), window, &mut types)?;
             copy.rewind()?;
             *text = Box::new(copy);
@@ -57,12 +61,13 @@ impl Survey<'_> {
 
     fn with_types(&self, names: &[String], types: &[CellType]) -> Schema {
         let options = &self.request.options;
-        let field = |(name, cell_type): (&String, &CellType)| match name {
+        let field = |((name, cell_type), source): ((&String, &CellType), &CellSource)| match &source.reader {
+            Some(reader) => reader.declared.field(name),
             _ if options.json_columns.contains(name) => as_json_text(text_field(name)),
             _ if options.text_columns.contains(name) => text_field(name),
             _ => cell_type.field(name),
         };
-        Schema::new(names.iter().zip(types).map(field).collect::<Vec<_>>())
+        Schema::new(names.iter().zip(types).zip(self.sources).map(field).collect::<Vec<_>>())
     }
 
     /// For each column, whether its type is worth a second reading. SQL has it already once the table's is known.
@@ -72,8 +77,10 @@ impl Survey<'_> {
             request.view.schema.get().is_none()
                 && request.sql_exprs().any(|expr| expr.names_column(name, schema.fields()))
         };
-        let is_needed =
-            |field: &Field| CellType::of_field(field).is_some() && (request.makes_table || is_in_sql(field.name()));
+        let is_needed = |field: &Field| {
+            CellType::of_field(field).is_some()
+                && (request.makes_table || request.tells_text_from_numbers || is_in_sql(field.name()))
+        };
         schema.fields().iter().map(|field| is_needed(field)).collect()
     }
 

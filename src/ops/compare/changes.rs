@@ -1,6 +1,6 @@
 //! The deepest paths at which two rows differ.
 
-use super::ignored::{Ignored, PathLeg};
+use super::rules::{Ignored, PathLeg};
 use crate::Value;
 use crate::dialect::{Rules, compare};
 use crate::expr::path::spelled;

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Decimal128Array, LargeBinaryArray, RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, Fields, SchemaRef};
 
-use super::ignored::{self, Ignored};
 use super::merge::{DIGEST, Findings, Merge};
 use super::report;
+use super::rules::{self as ignored, Ignored};
 use crate::column::units::in_nanos;
 use crate::column::{Conversion, Failures, all_or_nothing, first_of_each_row};
 use crate::expr::Scope;

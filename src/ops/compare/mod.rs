@@ -6,11 +6,11 @@ mod changes;
 #[cfg(feature = "spill")]
 pub(crate) mod comparison;
 #[cfg(feature = "spill")]
-mod ignored;
-#[cfg(feature = "spill")]
 mod merge;
 #[cfg(feature = "spill")]
 mod report;
+#[cfg(feature = "spill")]
+mod rules;
 #[cfg(feature = "spill")]
 mod summary;
 

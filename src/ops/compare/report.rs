@@ -7,8 +7,8 @@ use arrow_array::{ArrayRef, Int64Array, RecordBatch, StringArray};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use super::changes::{path_of, walk};
-use super::ignored::Ignored;
 use super::merge::{Finding, Findings};
+use super::rules::Ignored;
 use crate::expr::path::Path;
 use crate::ops::matching::{LEFT, RIGHT};
 use crate::value::TextRules;

@@ -48,7 +48,7 @@ pub(super) struct Diff {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
-    /// Exit with 1 if anything changes
+    /// Exit with 1 if anything changes, or a bad row was passed over
     #[arg(long)]
     check: bool,
     /// The file to write [default: standard output]
@@ -94,8 +94,9 @@ impl Diff {
         let (report, bad_rows) = reading
             .with_scan(files, self.from, Printing::AfterReading, |scan| scan.diff(&diff, &self.memory.spill()))?;
         let text = if self.json { report.to_json() + "\n" } else { report.to_string() };
-        Sink::new(self.output).print(text.as_bytes())?;
+        let status = u8::from(self.check && (report.has_changes() || bad_rows.count() > 0));
+        Sink { status_if_unread: status, ..Sink::new(self.output) }.print(text.as_bytes())?;
         reading.report(&bad_rows);
-        Ok(u8::from(self.check && report.has_changes()))
+        Ok(status)
     }
 }

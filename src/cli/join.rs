@@ -22,9 +22,9 @@ Examples:
   jsonord join --how anti --key '$.id' source.parquet target.jsonl -o lost.parquet"
 )]
 pub(super) struct Join {
-    /// What matches rows
-    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
-    key: String,
+    /// What matches rows. Repeat it for a key of several parts
+    #[arg(long, value_name = "EXPR", required = true, allow_hyphen_values = true)]
+    key: Vec<String>,
     /// Which rows to give
     #[arg(long, value_name = "KIND", default_value = "inner", value_parser = choice_parser(KINDS))]
     how: JoinKind,
@@ -38,8 +38,10 @@ pub(super) struct Join {
 
 impl Join {
     pub fn run(self) -> Result<()> {
-        let [left_key, right_key] = self.sides.keys(&self.key)?;
+        let mut parts = self.sides.keys(&self.key)?;
+        let [left_key, right_key] = parts.remove(0);
         let join = crate::Join::new(self.how, left_key).with_right_key(right_key);
+        let join = parts.into_iter().fold(join, |join, [left, right]| join.and_key(left, right));
         let (sink, printing) = (self.output.sink()?, self.output.printing(Printing::AfterReading));
         let bad_rows =
             self.sides.with_scans(printing, |left, right| left.join(&right, &join, &self.memory.spill(), &sink))?;

@@ -155,3 +155,11 @@ pub(super) fn encoder(cells: &ArrayRef, rules: TextRules, of_text: Encode) -> En
         }
     })
 }
+
+/// The field of the same column, whose cells are then all text.
+#[cfg(feature = "spill")]
+pub(crate) fn as_text(field: &Field) -> Field {
+    let mut text = field.clone();
+    text.metadata_mut().remove(CELLS_KEY);
+    text
+}

@@ -117,7 +117,7 @@ pub(super) fn uuids(array: &ArrayRef) -> Encode {
     each_row(move |row, writer| Ok(write_uuid(uuids.value(row), writer)))
 }
 
-pub(super) fn write_uuid(bytes: &[u8], writer: &mut Writer) -> Tag {
+pub(crate) fn write_uuid(bytes: &[u8], writer: &mut Writer) -> Tag {
     let start = writer.out.len();
     for (nth, byte) in bytes.iter().enumerate() {
         writer.out.extend(matches!(nth, 4 | 6 | 8 | 10).then_some(b'-'));
@@ -177,7 +177,7 @@ fn plain_decimal(text: &str) -> &[u8] {
 }
 
 /// A value that does not fit is an error, and not null.
-pub(super) fn cast(array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
+pub(crate) fn cast(array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
     let options = CastOptions { safe: false, format_options: FormatOptions::new().with_display_error(false) };
     Ok(cast_with_options(array, to, &options)?)
 }

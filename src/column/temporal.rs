@@ -115,7 +115,7 @@ fn write_infinite(what: &str, is_past: bool, form: ScalarForm, writer: &mut Writ
 }
 
 /// Bytes that order as the number does.
-pub(super) fn ordered_bytes(number: i128) -> [u8; 16] {
+pub(crate) fn ordered_bytes(number: i128) -> [u8; 16] {
     (number ^ i128::MIN).to_be_bytes()
 }
 

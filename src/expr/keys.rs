@@ -1,6 +1,8 @@
 //! An expression as a key or as an aggregate's operand: how it is written, and how its values order.
 
 use arrow_buffer::NullBuffer;
+#[cfg(feature = "spill")]
+use arrow_schema::Fields;
 
 use super::bound::Values;
 use super::path::Cursor;
@@ -111,6 +113,13 @@ impl Expr {
             _ => matches!(ty, Type::Decimal(_) | Type::Text(TextType { collation: Collation::Mysql(_), .. })),
         };
         if has_own && self.config.is_sql { values.as_compared(None) } else { Ok(None) }
+    }
+
+    /// The names that lead to its values, if it does no more than select them.
+    #[cfg(feature = "spill")]
+    pub(crate) fn member_names(&self, fields: Option<&Fields>) -> Option<Vec<Vec<u8>>> {
+        let path = self.bound_to(fields).ok()?.path().filter(|path| path.is_members())?;
+        Some(path.leading_keys().map(Vec::from).collect())
     }
 
     /// That of its text, if its values are SQL text.

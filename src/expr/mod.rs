@@ -39,6 +39,8 @@ pub(crate) use self::keys::{Ordered, parse_keys};
 pub use self::on_schema::BoundExpr;
 use self::path::Cursor;
 pub use self::run::input::Input;
+#[cfg(feature = "spill")]
+pub(crate) use self::run::owned_input::OwnedInput;
 use self::run::program::Objects;
 pub(crate) use self::run::scope::Scope;
 use self::syntax::path_parser::Parser;

@@ -4,6 +4,8 @@ mod call;
 mod cells;
 mod evaluator;
 pub(crate) mod input;
+#[cfg(feature = "spill")]
+pub(crate) mod owned_input;
 pub(crate) mod program;
 mod quantifier;
 pub(crate) mod scope;

@@ -6,23 +6,26 @@ use std::path::Path;
 use super::atomic::Draft;
 use super::{Compression, extensions};
 
-/// Ends the process quietly when the reader of the pipe has gone, as `head` does.
-struct Stdout(Box<dyn Write + Send>);
+/// Ends the process quietly, with this status, when the reader of the pipe has gone, as `head` does.
+struct Stdout(Box<dyn Write + Send>, u8);
 
 impl Stdout {
     /// Past the standard library's line buffer, where that is possible.
-    fn open() -> io::Result<Self> {
+    fn open(status: u8) -> io::Result<Self> {
         #[cfg(unix)]
-        return Ok(Self(Box::new(std::fs::File::from(std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?))));
+        return Ok(Self(
+            Box::new(std::fs::File::from(std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?)),
+            status,
+        ));
         #[cfg(not(unix))]
-        Ok(Self(Box::new(io::stdout())))
+        Ok(Self(Box::new(io::stdout()), status))
     }
 }
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self.0.write(bytes) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(0),
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(self.1.into()),
             written => written,
         }
     }
@@ -47,10 +50,10 @@ pub(crate) struct Destination {
 
 impl Destination {
     /// Without a path, standard output.
-    pub fn create(path: Option<&Path>) -> io::Result<Self> {
+    pub fn create(path: Option<&Path>, status_if_unread: u8) -> io::Result<Self> {
         let (raw, draft): (Box<dyn Write + Send>, _) = match path {
             Some(path) => Draft::create(path).map(|(file, draft)| (Box::new(file) as _, draft))?,
-            None => (Box::new(Stdout::open()?), None),
+            None => (Box::new(Stdout::open(status_if_unread)?), None),
         };
         let raw = BufWriter::new(raw);
         let encoder = match path.and_then(|path| extensions(path).1) {

@@ -2,7 +2,7 @@
 //!
 //! A pause is the error `WouldBlock`, which the decompressors pass on and can go on after.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Seek, Write};
 
 /// Reports a pause at least every so often, whether or not bytes keep coming.
 #[cfg(unix)]
@@ -59,6 +59,33 @@ impl Read for Patient {
             }
         }
     }
+}
+
+/// Two pipes, once the second has given a byte. What the first gives until then waits in a file in `folder`.
+pub(crate) fn once_both_flow(
+    mut first: Bytes,
+    open_second: impl FnOnce() -> io::Result<Bytes> + Send + 'static,
+    folder: &std::path::Path,
+) -> io::Result<[Bytes; 2]> {
+    const IN_MEMORY: usize = 1 << 20;
+    let second = std::thread::Builder::new().spawn(move || -> io::Result<Bytes> {
+        let (mut pipe, mut start) = (open_second()?, Vec::new());
+        while read_more(&mut pipe, 1, &mut start)? == Stop::Paused {}
+        Ok(Box::new(io::Cursor::new(start).chain(pipe)))
+    })?;
+    let (mut waiting, mut block) = (tempfile::spooled_tempfile_in(IN_MEMORY, folder), Vec::new());
+    while !second.is_finished() {
+        block.clear();
+        let stop = read_more(&mut first, 64 << 10, &mut block)?;
+        waiting.write_all(&block)?;
+        if stop == Stop::Ended {
+            first = Box::new(io::empty());
+            break;
+        }
+    }
+    let second = second.join().map_err(|_| io::Error::other("cannot open the second pipe"))??;
+    waiting.rewind()?;
+    Ok([Box::new(waiting.chain(first)), second])
 }
 
 /// Why [`read_more`] stopped.

@@ -53,7 +53,10 @@ pub(super) fn is_named_as_table(path: &Path) -> bool {
 pub(super) fn may_be_typed(path: &Path) -> bool {
     let mut start = [0; 4];
     let read = std::fs::File::open(path).and_then(|mut file| std::io::Read::read_exact(&mut file, &mut start));
-    is_named_as_table(path) || (read.is_ok() && matches!(&start, b"PAR1" | b"ARRO" | [0xFF, 0xFF, 0xFF, 0xFF]))
+    let is_dump = extensions(path).0 == "sql" || start.starts_with(b"--");
+    is_named_as_table(path)
+        || is_dump
+        || (read.is_ok() && matches!(&start, b"PAR1" | b"ARRO" | [0xFF, 0xFF, 0xFF, 0xFF]))
 }
 
 /// No path, or `-`, is standard input. There is at least one file, and none is missing.

@@ -21,6 +21,7 @@ mod request;
 mod run;
 mod script;
 mod source;
+mod survey;
 mod table_schema;
 mod watch;
 #[cfg(feature = "cli")]
@@ -257,20 +258,19 @@ impl Scan {
     }
 
     pub(crate) fn source<'r>(&self, request: &'r Request) -> Result<Source<'r>> {
-        let mut source = self.unaligned_source(request)?;
+        let source = self.unaligned_source(request)?;
         if request.relates_rows && source.has_several_inputs {
-            Source::align_times(&mut [(&mut source, None)])?;
+            source.align_own_times();
         }
         Ok(source)
     }
 
-    /// Those of two scans whose rows are matched, each by its key.
-    pub(crate) fn sources<'r>(sides: [(&Self, &'r Request, Option<&Expr>); 2]) -> Result<[Source<'r>; 2]> {
-        let [(left, left_request, left_key), (right, right_request, right_key)] = sides;
-        let mut left = left.unaligned_source(left_request)?;
-        let mut right = right.unaligned_source(right_request)?;
-        Source::align_times(&mut [(&mut left, left_key), (&mut right, right_key)])?;
-        Ok([left, right])
+    /// Those of two scans whose rows are matched, each by its key. Their columns are then known.
+    pub(crate) fn sources<'r>(sides: [(&Self, &'r Request); 2], keys: &[Vec<Expr>; 2]) -> Result<[Source<'r>; 2]> {
+        let [(left, left_request), (right, right_request)] = sides;
+        let mut sources = [left.unaligned_source(left_request)?, right.unaligned_source(right_request)?];
+        Source::describe_both(&mut sources, keys)?;
+        Ok(sources)
     }
 
     fn unaligned_source<'r>(&self, request: &'r Request) -> Result<Source<'r>> {

@@ -89,6 +89,11 @@ impl Request {
         }
     }
 
+    /// For a stage that tells which values are equal.
+    pub fn matching(self) -> Self {
+        Self { tells_text_from_numbers: true, ..self }
+    }
+
     pub fn tell(&self, event: Event<'_>) {
         (self.options.listener)(event);
     }

@@ -6,9 +6,6 @@ use std::io::Seek;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use arrow_array::new_null_array;
-use arrow_schema::{FieldRef, Schema};
-
 use super::chunk::Chunk;
 use super::format::interface::{Emit, Opened, RawInput, START_BYTES, Unit, Units};
 use super::format::{FORMATS, dump};
@@ -16,13 +13,9 @@ use super::held::InMemory;
 use super::input_file::InputFile;
 use super::inputs::{self, InputPath, in_file, is_stdin};
 use super::request::Request;
-use super::table_schema::TableSchema;
-use crate::column::batch;
-use crate::column::units::has_times;
 use crate::files::io::decode;
 use crate::files::io::pipe::{self, Bytes};
-use crate::ops::matching::columns_in_nanos;
-use crate::{Error, Expr, Result};
+use crate::{Error, Result};
 
 /// Comes first in each input, so that one without rows has columns too.
 struct NoRows(Arc<InputFile>);
@@ -33,8 +26,8 @@ impl Unit for NoRows {
     }
 }
 
-struct OpenFile {
-    file: Arc<InputFile>,
+pub(super) struct OpenFile {
+    pub file: Arc<InputFile>,
     units: Box<dyn Units>,
     /// Shares its offset with the format's handle. A pipe has none.
     handle: Option<File>,
@@ -42,7 +35,11 @@ struct OpenFile {
 }
 
 impl OpenFile {
-    fn new(input: &InputPath, request: &Request) -> Result<Self> {
+    pub fn of_pipe(input: &InputPath, pipe: Bytes, request: &Request) -> Result<Self> {
+        Self::of_bytes(input, pipe, None, request).map_err(|error| in_file(&error, &input.name))
+    }
+
+    pub fn new(input: &InputPath, request: &Request) -> Result<Self> {
         Self::try_new(input, request).map_err(|error| in_file(&error, &input.name))
     }
 
@@ -55,6 +52,10 @@ impl OpenFile {
                 (Box::new(file.try_clone()?), Some(file))
             }
         };
+        Self::of_bytes(input, raw, handle, request)
+    }
+
+    fn of_bytes(input: &InputPath, raw: Bytes, handle: Option<File>, request: &Request) -> Result<Self> {
         let (bytes, was_compressed) = decode::decompressed(raw)?;
         let (mut start, mut bytes) = decode::peek(bytes, START_BYTES)?;
         if dump::may_start_with(&start) {
@@ -80,9 +81,9 @@ impl OpenFile {
 }
 
 /// An input whose turn has not come. A pipe that was looked at stays open, since it cannot be read twice.
-struct Waiting {
-    input: InputPath,
-    opened: Option<OpenFile>,
+pub(super) struct Waiting {
+    pub input: InputPath,
+    pub opened: Option<OpenFile>,
     /// Whether the filter rules out all its rows, so that it only gives the output its columns.
     is_ruled_out: bool,
 }
@@ -90,13 +91,15 @@ struct Waiting {
 /// Gives each unit with how many bytes of all inputs lie behind it.
 pub(crate) struct Source<'r> {
     pub request: &'r Request,
-    waiting: VecDeque<Waiting>,
+    pub(super) waiting: VecDeque<Waiting>,
     open: Option<OpenFile>,
     finished_bytes: u64,
     /// Unknown if an input is a pipe.
     pub(super) total_bytes: Option<u64>,
     /// Where several inputs must form one table, one of them for each set of columns.
     pub kinds_of_input: Vec<Arc<InputFile>>,
+    /// The same, for a side whose rows are matched with another's.
+    pub(super) described: Vec<Arc<InputFile>>,
     pub has_several_inputs: bool,
     /// The first table, while some `--json-column` has been in none, and those names.
     unmet_json_columns: (Option<Arc<InputFile>>, Vec<String>),
@@ -110,27 +113,12 @@ impl<'r> Source<'r> {
         let mut source = Self::of_waiting(waiting.collect(), request);
         let unread = source.skip_partitions()?;
         source.total_bytes = source.waiting.iter().map(|waiting| waiting.input.size).sum();
-        let sql_exprs: Vec<_> = request.sql_exprs().collect();
-        let has_several = source.waiting.len() + unread.len() > 1;
-        if (source.waiting.len() > 1 && request.makes_table) || (has_several && !sql_exprs.is_empty()) {
-            source.survey()?;
+        let needs_one_schema = source.waiting.len() + unread.len() > 1 && request.sql_exprs().next().is_some();
+        if (source.waiting.len() > 1 && request.makes_table) || needs_one_schema {
+            source.kinds_of_input = source.survey(false)?;
         }
-        if has_several && !sql_exprs.is_empty() {
-            // A file that is not read may be damaged.
-            let unread = unread.iter().filter_map(|input| Some(OpenFile::new(input, request).ok()?.file));
-            let mut files = source.kinds_of_input.clone();
-            unread.for_each(|file| note_kind(&mut files, file));
-            let schema = TableSchema::new(&files, &sql_exprs)?;
-            let is_in_one_file = |names: &[&String; 2]| {
-                files.iter().any(|file| names.iter().all(|name| file.all_columns().find(name).is_some()))
-            };
-            if let Some([named, other]) = schema.lookalikes().filter(|names| !is_in_one_file(names)) {
-                request.warn(&format!(
-                    "some inputs have a column {other:?} and no {named:?}, which is then NULL in their rows"
-                ));
-            }
-            _ = request.view.schema.set(schema);
-            source.add_lacking_columns()?;
+        if needs_one_schema {
+            source.settle_schema(&unread)?;
         }
         Ok(source)
     }
@@ -151,6 +139,7 @@ impl<'r> Source<'r> {
             finished_bytes: 0,
             total_bytes: None,
             kinds_of_input: Vec::new(),
+            described: Vec::new(),
             unmet_json_columns: (None, request.options.json_columns.clone()),
         }
     }
@@ -187,73 +176,6 @@ impl<'r> Source<'r> {
             self.waiting.extend(unread.pop_front());
         }
         Ok(unread.into_iter().map(|waiting| waiting.input).collect())
-    }
-
-    fn survey(&mut self) -> Result<()> {
-        for waiting in &mut self.waiting {
-            let opened = OpenFile::new(&waiting.input, self.request)?;
-            note_kind(&mut self.kinds_of_input, opened.file.clone());
-            waiting.opened = waiting.input.size.is_none().then_some(opened);
-        }
-        Ok(())
-    }
-
-    /// One input for each set of typed columns. A pipe is opened only with `opens_pipes`, since that may wait.
-    /// An input that cannot be opened says so in its turn.
-    fn typed_inputs(&mut self, opens_pipes: bool) -> Result<Vec<Arc<InputFile>>> {
-        let mut files = Vec::new();
-        for Waiting { input, opened, .. } in &mut self.waiting {
-            if opened.is_none() && input.size.is_none() && opens_pipes {
-                *opened = Some(OpenFile::new(input, self.request)?);
-            }
-            match opened {
-                Some(opened) => note_kind(&mut files, opened.file.clone()),
-                None if input.size.is_some() && inputs::may_be_typed(&input.path) => {
-                    OpenFile::new(input, self.request)
-                        .into_iter()
-                        .for_each(|opened| note_kind(&mut files, opened.file));
-                }
-                None => {}
-            }
-        }
-        Ok(files)
-    }
-
-    /// Makes one instant one value, in whatever units the inputs of these sources count it. Each comes with its key.
-    pub fn align_times(sources: &mut [(&mut Self, Option<&Expr>)]) -> Result<()> {
-        let mut files = Vec::new();
-        for (side, (source, key)) in sources.iter_mut().enumerate() {
-            // The first input is opened at once in any case.
-            let is_first = side == 0 && source.waiting.len() == 1;
-            let has_met_times = files
-                .iter()
-                .any(|(file, _): &(Arc<InputFile>, _)| file.all_columns().iter().any(|field| has_times(field)));
-
-            files.extend(source.typed_inputs(is_first || has_met_times)?.into_iter().map(|file| (file, *key)));
-        }
-        let inputs: Vec<_> = files.iter().filter_map(|(file, key)| Some((file.fields()?, *key))).collect();
-        let names = columns_in_nanos(&inputs);
-        sources.iter().for_each(|(source, _)| _ = source.request.view.in_nanos.set(names.clone()));
-        Ok(())
-    }
-
-    /// In SQL a column must exist, so one that only some tables have is null in the others.
-    fn add_lacking_columns(&mut self) -> Result<()> {
-        let mut lacking: Vec<FieldRef> = Vec::new();
-        let tables = || self.kinds_of_input.iter().filter_map(|file| file.fields());
-        for field in tables().flatten() {
-            let is_in_all = tables().all(|fields| fields.find(field.name()).is_some());
-            if !is_in_all && !lacking.iter().any(|known| known.name() == field.name()) {
-                lacking.push(Arc::new((**field).clone().with_nullable(true)));
-            }
-        }
-        for Waiting { input, .. } in self.waiting.iter_mut().filter(|_| !lacking.is_empty()) {
-            let fields: Vec<_> = input.added.schema_ref().fields().iter().chain(&lacking).cloned().collect();
-            let mut columns = input.added.columns().to_vec();
-            columns.extend(lacking.iter().map(|field| new_null_array(field.data_type(), 1)));
-            input.added = batch::new(Arc::new(Schema::new(fields)), columns, 1)?;
-        }
-        Ok(())
     }
 
     /// A column that was named as JSON must be in some table.
@@ -295,11 +217,5 @@ impl<'r> Source<'r> {
             }
             next.transpose()
         })
-    }
-}
-
-fn note_kind(kinds: &mut Vec<Arc<InputFile>>, file: Arc<InputFile>) {
-    if !kinds.iter().any(|known| known.all_columns() == file.all_columns()) {
-        kinds.push(file);
     }
 }

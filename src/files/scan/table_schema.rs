@@ -77,12 +77,12 @@ impl TableSchema {
         Ok(Self { named: fields.iter().filter(|field| is_named(field.name())).cloned().collect(), fields })
     }
 
-    /// A column that SQL names, and another that differs from it only in case or in the spaces around it.
-    pub fn lookalikes(&self) -> Option<[&String; 2]> {
+    /// Each column that SQL names, with another that differs from it only in case or in the spaces around it.
+    pub fn lookalikes(&self) -> impl Iterator<Item = [&String; 2]> {
         let bare = |name: &str| name.trim().to_lowercase();
-        let mut pairs =
+        let pairs =
             self.named.iter().flat_map(|named| self.fields.iter().map(move |other| [named.name(), other.name()]));
-        pairs.find(|[named, other]| named != other && bare(named) == bare(other))
+        pairs.filter(move |[named, other]| named != other && bare(named) == bare(other))
     }
 
     fn conformed(&self, records: &RecordBatch) -> Result<RecordBatch> {

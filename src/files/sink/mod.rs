@@ -70,6 +70,8 @@ pub struct Sink {
     pub(crate) json_as: Option<JsonAs>,
     /// What stands in text for a computed value that is absent.
     pub(crate) absent: String,
+    /// What the process exits with if the reader of standard output goes away.
+    pub(crate) status_if_unread: u8,
 }
 
 impl Sink {
@@ -81,7 +83,7 @@ impl Sink {
 
     /// Standard output is for the command alone, since a closed pipe ends the process.
     pub(crate) fn new(path: Option<PathBuf>) -> Self {
-        Self { path, format: None, json_as: None, absent: "null".into() }
+        Self { path, format: None, json_as: None, absent: "null".into(), status_if_unread: 0 }
     }
 
     /// Names the format, whatever the extension.
@@ -144,7 +146,8 @@ impl Sink {
     #[cfg(feature = "cli")]
     pub(crate) fn print(&self, text: &[u8]) -> Result<()> {
         let print = || {
-            let mut destination = crate::files::io::encode::Destination::create(self.path.as_deref())?;
+            let mut destination =
+                crate::files::io::encode::Destination::create(self.path.as_deref(), self.status_if_unread)?;
             std::io::Write::write_all(&mut destination, text)?;
             destination.finish()
         };

@@ -42,7 +42,8 @@ impl<'s> Output<'s> {
             (None, Some(OutputFormat::Array)) if !scan.starts_with_array()? => OutputFormat::Jsonl,
             (_, named) => named.unwrap_or(OutputFormat::Jsonl),
         };
-        let destination = Destination::create(sink.path.as_deref()).map_err(|error| sink.cannot_write(error))?;
+        let destination = Destination::create(sink.path.as_deref(), sink.status_if_unread)
+            .map_err(|error| sink.cannot_write(error))?;
         let state = State::Unstarted(Box::new(destination));
         Ok(Self {
             sink,

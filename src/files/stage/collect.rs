@@ -187,16 +187,18 @@ fn keys_of(pieces: &[Piece<KeyColumns>], sorter: &Sorter) -> Result<LargeBinaryA
 /// The left and the right row of each row of a join. The right one is null where there is none.
 pub fn joined_rows(scans: [&Scan; 2], join: &Join, spill: &Spill) -> Result<([UInt32Array; 2], BadRows)> {
     let spill = &spill.settled();
-    let (keyer, mut sorts) = join.start(spill);
+    let mut sorts = join.sorts(spill);
     let mut bad_rows = BadRows::default();
-    let requests = [LEFT, RIGHT].map(|side| request_for(scans[side], &join.keys[side]));
-    let sources = Scan::sources([LEFT, RIGHT].map(|side| (scans[side], &requests[side], Some(&join.keys[side]))))?;
+    let requests = [LEFT, RIGHT]
+        .map(|side| Request::new(&scans[side].options, join.keys[side].clone(), Needs::NO_MORE).matching());
+    let sources = Scan::sources([LEFT, RIGHT].map(|side| (scans[side], &requests[side])), &join.keys)?;
+    let keyer = join.keyer(&sources.each_ref().map(Source::columns))?;
     for (side, source) in sources.into_iter().enumerate() {
         let hold = |piece: Piece<(JsonArray, LargeBinaryArray)>| {
             let keys = piece.without_skipped(Arc::new(piece.made.1.clone()))?;
             sorts[side].push(RecordBatch::try_from_iter([("", piece.indices()?)])?, keys.as_binary().clone())
         };
-        bad_rows.append(each_piece(source, |_, input| keyer.evaluate(&join.keys[side], input), hold)?);
+        bad_rows.append(each_piece(source, |_, input| keyer.evaluate(side, input), hold)?);
     }
     let has_rows = sorts.iter().all(|sort| sort.max_rows_out() > 0);
     let mut pairs = Pairs::new(join.kind, &keyer, sorts, spill)?;

@@ -15,14 +15,14 @@ use crate::ops::join::pairs::{Joined, Paired, Pairs};
 use crate::ops::matching::{Keyer, LEFT, RIGHT};
 use crate::ops::pipeline;
 use crate::ops::spill::ExternalSort;
-use crate::{Expr, Join, Result, Spill, parallel};
+use crate::{Join, Result, Spill, parallel};
 
 pub(super) const NO_MATCH: &str = "no key is on both sides; a number does not match a string that spells it";
 
 /// One side while it is read.
 struct Side<'s> {
     scan: &'s Scan,
-    key: &'s Expr,
+    index: usize,
     keyer: &'s Keyer,
     spill: &'s Spill,
 }
@@ -35,17 +35,22 @@ impl Scan {
         let spill = &spill.settled();
         right.check_beside(self)?;
         let mut output = Output::create(sink, self, Some(spill))?;
-        let (keyer, mut sorts) = join.start(spill);
-        let side = |scan, side: usize| Side { scan, key: &join.keys[side], keyer: &keyer, spill };
-        let sides = [side(self, LEFT), side(right, RIGHT)];
+        let mut sorts = join.sorts(spill);
         let has_right_rows = join.kind.has_right_rows();
+        let request = |scan: &Self, side: usize, needs| {
+            Request::new(&scan.options, join.keys[side].clone(), needs)
+                .within(spill, sorts[side].batch_bytes())
+                .matching()
+        };
         let mut requests = [
-            sides[LEFT].request(Needs::WholeRows, &sorts[LEFT]),
-            sides[RIGHT].request(if has_right_rows { Needs::WholeRows } else { Needs::NO_MORE }, &sorts[RIGHT]),
+            request(self, LEFT, Needs::WholeRows),
+            request(right, RIGHT, if has_right_rows { Needs::WholeRows } else { Needs::NO_MORE }),
         ];
         requests[LEFT].makes_table = !has_right_rows && !sink.is_text();
-        let [left_rows, right_rows] =
-            Self::sources([LEFT, RIGHT].map(|side| (sides[side].scan, &requests[side], Some(sides[side].key))))?;
+        let sources = Self::sources([(self, &requests[LEFT]), (right, &requests[RIGHT])], &join.keys)?;
+        let keyer = join.keyer(&sources.each_ref().map(Source::columns))?;
+        let sides = [(self, LEFT), (right, RIGHT)].map(|(scan, index)| Side { scan, index, keyer: &keyer, spill });
+        let [left_rows, right_rows] = sources;
         let (decoder, mut bad_rows) = match has_right_rows {
             true => (None, sides[LEFT].hold_as_lines(left_rows, &mut sorts[LEFT])?),
             false => sides[LEFT].hold_unchanged(left_rows, &mut sorts[LEFT], sink, &mut output)?,
@@ -81,12 +86,8 @@ impl Scan {
 }
 
 impl Side<'_> {
-    fn request(&self, needs: Needs, sort: &ExternalSort) -> Request {
-        Request::new(&self.scan.options, vec![self.key.clone()], needs).within(self.spill, sort.batch_bytes())
-    }
-
     fn add_keys(&self, chunk: &mut Chunk) -> Result<()> {
-        let ((_, keys), failures) = chunk.evaluate(|input| self.keyer.evaluate(self.key, input))?;
+        let ((_, keys), failures) = chunk.evaluate(|input| self.keyer.evaluate(self.index, input))?;
         chunk.keys = Some(keys);
         chunk.settle(&failures)
     }

@@ -10,6 +10,8 @@ mod set;
 mod values;
 mod views;
 
+#[cfg(feature = "spill")]
+pub(crate) use self::from_arrow::counts;
 pub(crate) use compare::with_arrow;
 pub(crate) use distinct::Partition;
 pub(crate) use fixed::Fixed;

@@ -1,27 +1,25 @@
 //! Comparing two inputs by what their rows mean.
 
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, Decimal128Array, LargeBinaryArray, RecordBatch, RecordBatchReader};
+use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, Fields, SchemaRef};
 
-use super::merge::{DIGEST, Findings, Merge};
+use super::canon::Canon;
+use super::merge::Merge;
 use super::report;
-use super::rules::{self as ignored, Ignored};
+use super::rules::{Effect, Rule};
+use super::run::{Run, Sides};
+use crate::column::all_or_nothing;
 use crate::column::units::in_nanos;
-use crate::column::{Conversion, Failures, all_or_nothing, first_of_each_row};
-use crate::expr::Scope;
-use crate::expr::path::Path;
-use crate::kernel::hash::hashes_of_keys;
-use crate::ops::matching::{Keyer, LEFT, RIGHT, as_in_text, columns_in_nanos, on_side};
+use crate::ops::matching::names::Names;
+use crate::ops::matching::{LEFT, RIGHT, columns_in_nanos, on_side};
 use crate::ops::pipeline::map_batches;
-use crate::ops::spill::{Cursor, ExternalSort};
-use crate::value::print::{Style, print};
-use crate::{ComparisonSummary, Config, Expr, Input, JsonArray, Result, Spill, Value, parallel};
+use crate::{ComparisonSummary, Config, Error, Expr, Input, Result, Spill};
 
-/// Finds the differences between two inputs whose rows may come in any order. Equality is the
-/// dialect's, so the order of an object's keys and the spelling of a number never matter.
+/// Finds the differences between two inputs whose rows may come in any order. Ordinary columns
+/// compare by value, whatever their types, and JSON by the dialect, so the order of an object's keys
+/// and the spelling of a number never matter.
 ///
 /// A difference has the columns `key`, `status`, `path`, `left`, `right`, `left_rows` and
 /// `right_rows`, which `docs/commands.md` describes. They come in key order.
@@ -36,33 +34,126 @@ use crate::{ComparisonSummary, Config, Expr, Input, JsonArray, Result, Spill, Va
 /// ```
 #[derive(Clone, Debug)]
 pub struct Comparison {
-    pub(super) config: Config,
-    pub(crate) keys: Option<[Expr; 2]>,
-    pub(super) ignored: Vec<Path>,
+    pub(crate) config: Config,
+    /// The parts of each side's.
+    pub(crate) keys: [Vec<Expr>; 2],
+    pub(crate) names: Names,
+    pub(super) rules: Vec<Rule>,
+    pub(super) null_is_missing: bool,
+    pub(super) allows_repeated_keys: bool,
 }
 
 impl Comparison {
-    /// Without a key, the inputs are multisets of whole rows.
+    /// Without a key, the inputs are multisets of whole rows. Scans whose dump or schema has a primary key use that.
     pub fn new(config: impl Into<Config>) -> Self {
-        Self { config: config.into(), keys: None, ignored: Vec::new() }
+        Self {
+            config: config.into(),
+            keys: Default::default(),
+            names: Names::default(),
+            rules: Vec::new(),
+            null_is_missing: false,
+            allows_repeated_keys: false,
+        }
     }
 
     /// Matches rows by an expression.
     pub fn by(self, key: &str) -> Result<Self> {
-        let key = Expr::parse(key, self.config)?;
-        Ok(self.by_exprs(key.clone(), key))
+        Self { keys: Default::default(), ..self }.and_by(key)
     }
 
     /// Matches rows by a parsed expression for each side.
     #[must_use]
     pub fn by_exprs(self, left: Expr, right: Expr) -> Self {
-        Self { keys: Some([left, right]), ..self }
+        Self { keys: [vec![left], vec![right]], ..self }
+    }
+
+    /// Adds a part to the key. One of several parts is shown as an array, and is absent where any part is.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let left = arrow_array::record_batch!(("shop", Int32, [1]), ("id", Int32, [7]), ("paid", Int8, [1]))?;
+    /// let right = arrow_array::record_batch!(("shop", Int64, [1]), ("id", Int64, [7]), ("paid", Boolean, [true]))?;
+    /// let (_, summary) = Comparison::new(Dialect::Postgres).by("$.shop")?.and_by("$.id")?.run(&left, &right)?;
+    /// assert!(!summary.has_differences());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn and_by(self, key: &str) -> Result<Self> {
+        let key = Expr::parse(key, self.config)?;
+        Ok(self.and_by_exprs(key.clone(), key))
+    }
+
+    /// [`Self::and_by`] with a parsed expression for each side.
+    #[must_use]
+    pub fn and_by_exprs(mut self, left: Expr, right: Expr) -> Self {
+        self.keys[LEFT].push(left);
+        self.keys[RIGHT].push(right);
+        self
+    }
+
+    fn with_rule(mut self, path: &str, effect: Effect) -> Result<Self> {
+        self.rules.push(Rule::new(path, effect)?);
+        Ok(self)
     }
 
     /// Passes over all that lies at a path, which may have `.*`, `[*]` and `**`.
-    pub fn ignoring(mut self, path: &str) -> Result<Self> {
-        self.ignored.push(ignored::parse(path)?);
-        Ok(self)
+    pub fn ignoring(self, path: &str) -> Result<Self> {
+        self.with_rule(path, Effect::Ignore)
+    }
+
+    /// Compares only what lies at this path, and at any others that are named so. It is an error if no row has it.
+    pub fn only(self, path: &str) -> Result<Self> {
+        self.with_rule(path, Effect::Only)
+    }
+
+    /// Takes the array at a path for a multiset.
+    pub fn with_unordered(self, path: &str) -> Result<Self> {
+        self.with_rule(path, Effect::Unordered)
+    }
+
+    /// Takes numbers at or below a path for equal if they are at most so far apart. `$` is all of the row. The
+    /// deepest such path decides. A key has no tolerance, and so the comparison must have one.
+    ///
+    /// ```
+    /// # use jsonord::*;
+    /// let [left, right] = [r#"{"id":1,"x":1.0}"#, r#"{"id":1,"x":1.1}"#].map(|row| JsonArray::from_json([row], Dialect::Postgres));
+    /// let comparison = Comparison::new(Dialect::Postgres).by("$.id")?.with_tolerance("$.x", 0.1)?;
+    /// assert!(!comparison.run(&left?, &right?)?.1.has_differences());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn with_tolerance(self, path: &str, distance: f64) -> Result<Self> {
+        self.with_rule(path, Effect::Tolerance(as_written(distance)?))
+    }
+
+    /// As [`Self::with_tolerance`], for a share of the larger number. Where both apply, either is enough.
+    pub fn with_relative_tolerance(self, path: &str, share: f64) -> Result<Self> {
+        self.with_rule(path, Effect::RelativeTolerance(as_written(share)?))
+    }
+
+    /// Pairs a column or top-level member with one that the right side calls otherwise. Paths and a shared key have
+    /// the left name.
+    #[must_use]
+    pub fn with_rename(mut self, left: impl Into<String>, right: impl Into<String>) -> Self {
+        self.names.renames.push([left.into(), right.into()]);
+        self
+    }
+
+    /// Pairs columns and top-level members whatever the case of their names.
+    #[must_use]
+    pub fn with_ignore_name_case(mut self, ignores: bool) -> Self {
+        self.names.ignores_case = ignores;
+        self
+    }
+
+    /// Takes a member that is `null` for one that is not there, at any depth.
+    #[must_use]
+    pub fn with_null_is_missing(self, is_missing: bool) -> Self {
+        Self { null_is_missing: is_missing, ..self }
+    }
+
+    /// Matches the rows of a repeated or absent key as multisets, where they would otherwise not be compared.
+    #[must_use]
+    pub fn with_allow_repeated_keys(self, allows: bool) -> Self {
+        Self { allows_repeated_keys: allows, ..self }
     }
 
     /// All differences, and their counts. A row that the dialect refuses is an error.
@@ -71,18 +162,18 @@ impl Comparison {
         left: impl Into<Input<'a>>,
         right: impl Into<Input<'a>>,
     ) -> Result<(RecordBatch, ComparisonSummary)> {
-        let (preparer, mut sorts) = self.start(&Spill::default());
         let inputs: [Input<'_>; 2] = [left.into(), right.into()];
-        let no_columns = Fields::empty();
-        let names = self.columns_in_nanos(inputs.map(|input| input.fields().unwrap_or(&no_columns)));
+        let (run, nanos) = self.start(inputs.map(Input::fields))?;
+        let mut sides = Sides::new(self, &Spill::default().settled());
         for (side, input) in inputs.into_iter().enumerate() {
-            let marked = input.batch().map(|batch| in_nanos(batch, &names)).transpose()?;
-            let input = marked.as_ref().map_or(input, Input::from);
-            let (rows, keys) =
-                preparer.prepare(side, input, None).and_then(all_or_nothing).map_err(|error| on_side(error, side))?;
-            sorts[side].push(rows, keys)?;
+            let marked = input.batch().map(|batch| in_nanos(batch, &nanos)).transpose()?;
+            let examined = run.examine(side, marked.as_ref().map_or(input, Input::from)).and_then(all_or_nothing);
+            sides.push(&run, side, examined.map_err(|error| on_side(error, side))?)?;
+            if side == LEFT {
+                sides.end_left(&run);
+            }
         }
-        let mut differences = Differences::new(self, preparer.merge(sorts)?);
+        let mut differences = Differences::new(sides, run)?;
         let batches = differences.by_ref().collect::<Result<Vec<_>, _>>()?;
         Ok((arrow_select::concat::concat_batches(&report::schema(), &batches)?, differences.summary))
     }
@@ -95,129 +186,51 @@ impl Comparison {
         right: impl RecordBatchReader,
         spill: &Spill,
     ) -> Result<Differences> {
-        let (preparer, mut sorts) = self.start(spill);
-        let names = self.columns_in_nanos([left.schema().fields(), right.schema().fields()]);
-        preparer.hold_stream(LEFT, left, &names, &mut sorts[LEFT])?;
-        preparer.hold_stream(RIGHT, right, &names, &mut sorts[RIGHT])?;
-        Ok(Differences::new(self, preparer.merge(sorts)?))
+        let (run, nanos) = self.start([Some(left.schema().fields()), Some(right.schema().fields())])?;
+        let mut sides = Sides::new(self, &spill.settled());
+        read_stream(LEFT, left, &nanos, &run, &mut sides)?;
+        sides.end_left(&run);
+        read_stream(RIGHT, right, &nanos, &run, &mut sides)?;
+        Differences::new(sides, run)
     }
 
-    pub(crate) fn start(&self, spill: &Spill) -> (Preparer<'_>, [ExternalSort; 2]) {
-        let (keyer, spill) = (Keyer::new(self.config), spill.settled());
-        let sorts = [(); 2].map(|()| keyer.new_sort(&spill, false));
-        (Preparer { comparison: self, keyer, seed: std::hash::RandomState::new().hash_one(0) }, sorts)
-    }
-
-    pub(crate) fn key(&self, side: usize) -> Option<&Expr> {
-        self.keys.as_ref().map(|keys| &keys[side])
-    }
-
-    fn columns_in_nanos(&self, fields: [&Fields; 2]) -> Vec<String> {
-        columns_in_nanos(&[LEFT, RIGHT].map(|side| (fields[side], self.key(side))))
-    }
-
-    pub(crate) fn report(&self, findings: Findings) -> Result<(RecordBatch, ComparisonSummary)> {
-        report::of_findings(findings, self.config, &self.ignored)
-    }
-
-    #[cfg(feature = "files")]
-    pub(crate) fn no_differences(&self) -> Result<RecordBatch> {
-        Ok(self.report(Findings::default())?.0)
+    /// With the columns whose times meet those of another unit.
+    fn start(&self, fields: [Option<&Fields>; 2]) -> Result<(Run, Vec<String>)> {
+        let tables = fields.into_iter().zip(&self.keys).filter_map(|(fields, key)| Some((fields?, &key[..])));
+        let run = Run::new(self, &self.keys, &fields.map(|fields| vec![fields.cloned()]), [false; 2])?;
+        Ok((run, columns_in_nanos(&Vec::from_iter(tables))))
     }
 }
 
-/// Makes what is sorted of each row: a digest, and the text of its key and of itself.
-///
-/// Rows are equal if 128 bits of their sort keys' hash are, so that most are never looked at again. The
-/// hash has a new seed in each run, so no input can be made to collide.
-pub(crate) struct Preparer<'c> {
-    comparison: &'c Comparison,
-    keyer: Keyer,
-    seed: u64,
+/// The decimal that a double's shortest digits spell.
+fn as_written(tolerance: f64) -> Result<bigdecimal::BigDecimal> {
+    let exact = format!("{tolerance:e}").parse().ok().filter(|_| tolerance >= 0.0);
+    exact.ok_or_else(|| Error::argument(format!("a tolerance is a number from 0 up, and not {tolerance}")))
 }
 
-fn printed(values: &JsonArray) -> LargeBinaryArray {
-    let (offsets, bytes) = parallel::strings_by_row(values.len(), |row, out| {
-        print(values.value(row).unwrap_or(Value::NULL), Style::Compact, out);
-    });
-    LargeBinaryArray::new(offsets, bytes, None)
-}
-
-impl Preparer<'_> {
-    /// `texts` is the text of each row, if that is at hand.
-    pub fn prepare(
-        &self,
-        side: usize,
-        input: Input<'_>,
-        texts: Option<&LargeBinaryArray>,
-    ) -> Result<((RecordBatch, LargeBinaryArray), Failures)> {
-        let (dialect, ignored) = (self.comparison.config.dialect, &self.comparison.ignored);
-        let mut scope = Scope::of_whole_rows(input, Conversion { null_members: true, ..as_in_text(dialect) })?;
-        let rows = scope.roots()?;
-        let mut failures = scope.into_failures();
-        let texts = || texts.cloned().unwrap_or_else(|| printed(&rows));
-        // An absent row is written as `null`, and so is compared as that.
-        let compared = match (ignored.is_empty() && rows.nulls.is_none(), Ignored::new(ignored)) {
-            (true, _) => rows.clone(),
-            (false, ignored) => {
-                let rest =
-                    |row, writer: &mut _| Ok(Some(ignored.write_rest(rows.value(row).unwrap_or(Value::NULL), writer)));
-                all_or_nothing(JsonArray::from_writes(rows.len(), rest))?
-            }
-        };
-        let (digests, key_texts, row_texts, keys) = match &self.comparison.keys {
-            Some(keys) => {
-                let of_key = if input.fields().is_some() { input } else { (&rows).into() };
-                let ((values, keys), of_keys) = self.keyer.evaluate(&keys[side], of_key)?;
-                failures = first_of_each_row([failures, of_keys].concat());
-                (self.digests(&compared), printed(&values), texts(), keys)
-            }
-            None => {
-                let shown = if ignored.is_empty() { texts() } else { printed(&compared) };
-                let none = LargeBinaryArray::from_iter_values(std::iter::repeat_n(b"", rows.len()));
-                (vec![0; rows.len()].into(), shown, none, self.keyer.keys(&compared))
-            }
-        };
-        let columns: [ArrayRef; 3] = [Arc::new(digests), Arc::new(key_texts), Arc::new(row_texts)];
-        Ok(((RecordBatch::try_from_iter(columns.map(|column| ("", column)))?, keys), failures))
-    }
-
-    fn digests(&self, rows: &JsonArray) -> Decimal128Array {
-        let digest = |key: &[u8]| xxhash_rust::xxh3::xxh3_128_with_seed(key, self.seed) as i128;
-        hashes_of_keys(rows, self.comparison.config.dialect, digest).into()
-    }
-
-    fn hold_stream(
-        &self,
-        side: usize,
-        batches: impl RecordBatchReader,
-        nanos: &[String],
-        sort: &mut ExternalSort,
-    ) -> Result<()> {
-        let prepare =
-            |batch: RecordBatch| all_or_nothing(self.prepare(side, (&in_nanos(&batch, nanos)?).into(), None)?);
-        map_batches(batches, prepare, |(rows, keys), _| sort.push(rows, keys)).map_err(|error| on_side(error, side))
-    }
-
-    pub fn merge(self, [left, right]: [ExternalSort; 2]) -> Result<Merge> {
-        let batch_bytes = left.batch_bytes();
-        let cursors = [Cursor::new(left.finish()?, DIGEST + 1)?, Cursor::new(right.finish()?, DIGEST + 1)?];
-        let absent_key = self.comparison.keys.as_ref().map(|_| self.keyer.absent_key());
-        Ok(Merge { cursors, comparer: self.keyer.comparer, absent_key, batch_bytes, key: Vec::new() })
-    }
+fn read_stream(
+    side: usize,
+    batches: impl RecordBatchReader,
+    nanos: &[String],
+    run: &Run,
+    sides: &mut Sides,
+) -> Result<()> {
+    let examine = |batch: RecordBatch| all_or_nothing(run.examine(side, (&in_nanos(&batch, nanos)?).into())?);
+    map_batches(batches, examine, |examined, _| sides.push(run, side, examined)).map_err(|error| on_side(error, side))
 }
 
 /// The differences that a [`Comparison`] finds, a batch at a time.
 pub struct Differences {
-    comparison: Comparison,
+    canon: Arc<Canon>,
     /// `None` after an error.
     merge: Option<Merge>,
     summary: ComparisonSummary,
 }
 
 impl Differences {
-    fn new(comparison: &Comparison, merge: Merge) -> Self {
-        Self { comparison: comparison.clone(), merge: Some(merge), summary: ComparisonSummary::default() }
+    fn new(sides: Sides, run: Run) -> Result<Self> {
+        let (merge, canon, summary) = sides.finish(run)?;
+        Ok(Self { canon, merge: Some(merge), summary })
     }
 
     /// The counts so far, which are complete once every batch has been taken.
@@ -231,7 +244,7 @@ impl Iterator for Differences {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            match self.merge.as_mut()?.next()?.and_then(|findings: Findings| self.comparison.report(findings)) {
+            match self.merge.as_mut()?.next()?.and_then(|findings| self.canon.report(findings)) {
                 Ok((batch, summary)) => {
                     self.summary.append(summary);
                     if batch.num_rows() > 0 {

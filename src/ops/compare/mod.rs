@@ -1,16 +1,30 @@
-//! Comparing two inputs: row by row, or by a key, as a merge of two sorts.
+//! Comparing two inputs: row by row, or by a key.
 
 mod batches;
 #[cfg(feature = "spill")]
+mod canon;
+#[cfg(feature = "spill")]
 mod changes;
 #[cfg(feature = "spill")]
-pub(crate) mod comparison;
+mod columns;
 #[cfg(feature = "spill")]
-mod merge;
+mod comparison;
+#[cfg(feature = "spill")]
+mod digests;
+#[cfg(feature = "spill")]
+mod hints;
+#[cfg(feature = "spill")]
+mod index;
+#[cfg(feature = "spill")]
+pub(crate) mod merge;
+#[cfg(feature = "spill")]
+mod prepare;
 #[cfg(feature = "spill")]
 mod report;
 #[cfg(feature = "spill")]
 mod rules;
+#[cfg(feature = "spill")]
+pub(crate) mod run;
 #[cfg(feature = "spill")]
 mod summary;
 

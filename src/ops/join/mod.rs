@@ -8,7 +8,8 @@ use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchIterator, RecordBatch
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
 use self::pairs::{Joined, Pairs};
-use super::matching::{Keyer, LEFT, RIGHT, columns_in_nanos, on_side};
+use super::matching::names::Names;
+use super::matching::{Columns, Keyer, LEFT, RIGHT, columns_in_nanos, on_side};
 use super::pipeline::map_batches;
 use super::spill::{ExternalSort, HeldRows};
 use crate::column::all_or_nothing;
@@ -41,7 +42,7 @@ impl JoinKind {
     }
 }
 
-/// A join on keys that match as those of a [`Grouper`](crate::Grouper) do, but an absent key matches nothing.
+/// A join on keys that match as those of a [`Comparison`](crate::Comparison) do, and an absent key matches nothing.
 ///
 /// A semi or anti join has the left side's columns. The others have two structs, `left` and `right`.
 /// Rows come in key order, then in the order of the left side, and then of the right.
@@ -57,19 +58,28 @@ impl JoinKind {
 #[derive(Clone, Debug)]
 pub struct Join {
     pub(crate) kind: JoinKind,
-    pub(crate) keys: [Expr; 2],
+    /// The parts of each side's.
+    pub(crate) keys: [Vec<Expr>; 2],
 }
 
 impl Join {
     /// The key's dialect says which values match.
     pub fn new(kind: JoinKind, key: Expr) -> Self {
-        Self { kind, keys: [key.clone(), key] }
+        Self { kind, keys: [vec![key.clone()], vec![key]] }
     }
 
-    /// Gives the right side a key of its own.
+    /// Gives the right side a key of its own, or of several parts a first.
     #[must_use]
     pub fn with_right_key(mut self, key: Expr) -> Self {
-        self.keys[RIGHT] = key;
+        self.keys[RIGHT][0] = key;
+        self
+    }
+
+    /// Adds a part to the key, with an expression for each side. Rows match where all parts do.
+    #[must_use]
+    pub fn and_key(mut self, left: Expr, right: Expr) -> Self {
+        self.keys[LEFT].push(left);
+        self.keys[RIGHT].push(right);
         self
     }
 
@@ -90,9 +100,10 @@ impl Join {
         spill: &Spill,
     ) -> Result<Box<dyn RecordBatchReader + Send>> {
         let spill = &spill.settled();
-        let (keyer, mut sorts) = self.start(spill);
+        let mut sorts = self.sorts(spill);
         let schemas = [left.schema(), right.schema()];
-        let nanos = &columns_in_nanos(&[LEFT, RIGHT].map(|side| (schemas[side].fields(), Some(&self.keys[side]))));
+        let keyer = self.keyer(&schemas.each_ref().map(|schema| vec![Some(schema.fields().clone())]))?;
+        let nanos = &columns_in_nanos(&[LEFT, RIGHT].map(|side| (schemas[side].fields(), &self.keys[side][..])));
         let left =
             self.hold_stream(LEFT, left, &keyer, nanos, &mut sorts[LEFT]).map_err(|error| on_side(error, LEFT))?;
         let right =
@@ -117,10 +128,13 @@ impl Join {
         Ok(Box::new(RecordBatchIterator::new(rows.map(|rows| rows.map_err(ArrowError::from)), schema)))
     }
 
-    pub(crate) fn start(&self, spill: &Spill) -> (Keyer, [ExternalSort; 2]) {
-        let keyer = Keyer::new(self.keys[LEFT].config);
-        let sorts = [keyer.new_sort(spill, false), keyer.new_sort(spill, !self.kind.has_right_rows())];
-        (keyer, sorts)
+    pub(crate) fn sorts(&self, spill: &Spill) -> [ExternalSort; 2] {
+        let keyer = Keyer::new(self.keys[LEFT][0].config);
+        [keyer.new_sort(spill, false), keyer.new_sort(spill, !self.kind.has_right_rows())]
+    }
+
+    pub(crate) fn keyer(&self, columns: &[Columns; 2]) -> Result<Keyer> {
+        Keyer::new(self.keys[LEFT][0].config).by(&self.keys, columns, &Names::default())
     }
 
     fn hold_stream(
@@ -135,7 +149,7 @@ impl Join {
         let columns = Vec::from_iter((0..batches.schema().fields().len()).filter(|_| is_needed));
         let mut held = HeldRows::new(sort);
         let prepare = |batch: RecordBatch| {
-            let (_, keys) = all_or_nothing(keyer.evaluate(&self.keys[side], (&in_nanos(&batch, nanos)?).into())?)?;
+            let (_, keys) = all_or_nothing(keyer.evaluate(side, (&in_nanos(&batch, nanos)?).into())?)?;
             Ok((batch.project(&columns)?, keys))
         };
         map_batches(batches, prepare, |(rows, keys), _| held.push(rows, keys))?;

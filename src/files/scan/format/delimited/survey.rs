@@ -78,8 +78,9 @@ impl Survey<'_> {
                 && request.sql_exprs().any(|expr| expr.names_column(name, schema.fields()))
         };
         let is_needed = |field: &Field| {
-            CellType::of_field(field).is_some()
-                && (request.makes_table || request.tells_text_from_numbers || is_in_sql(field.name()))
+            let Some(known) = CellType::of_field(field) else { return false };
+            let may_hide_text = request.tells_text_from_numbers && !matches!(known, CellType::Text | CellType::Mixed);
+            request.makes_table || may_hide_text || is_in_sql(field.name())
         };
         schema.fields().iter().map(|field| is_needed(field)).collect()
     }

@@ -174,6 +174,9 @@ impl OpenDump {
         while rows.is_some() && self.script.catalog.chosen(asked.as_deref())?.is_none() {
             rows = self.next_rows()?;
         }
+        if self.script.catalog.tables.is_empty() {
+            return Err(Error::value("the dump has no CREATE TABLE; did mysqldump or pg_dump fail?"));
+        }
         Ok((self.script.catalog.needed(asked.as_deref())?.clone(), rows))
     }
 

@@ -116,7 +116,6 @@ impl Expr {
     }
 
     /// The names that lead to its values, if it does no more than select them.
-    #[cfg(feature = "spill")]
     pub(crate) fn member_names(&self, fields: Option<&Fields>) -> Option<Vec<Vec<u8>>> {
         let path = self.bound_to(fields).ok()?.path().filter(|path| path.is_members())?;
         Some(path.leading_keys().map(Vec::from).collect())

@@ -10,5 +10,6 @@ pub(crate) mod matching;
 #[cfg(feature = "spill")]
 pub(crate) mod pipeline;
 pub(crate) mod sort;
+pub(crate) mod spellings;
 #[cfg(feature = "spill")]
 pub(crate) mod spill;

@@ -36,8 +36,8 @@ pub(crate) struct Request {
     pub takes_counts: bool,
     /// Whether rows are compared with each other, and not only looked at one by one.
     pub relates_rows: bool,
-    /// Whether it must be known of every column of cells whether it holds any text.
-    pub tells_text_from_numbers: bool,
+    /// The columns of cells of which it must be known whether they hold any text.
+    pub matched_cells: Option<Projection>,
     /// Whether the primary key is worth reading all of a dump for.
     pub wants_primary_key: AtomicBool,
     pub view: Arc<TableView>,
@@ -65,7 +65,7 @@ impl Request {
             is_live: false,
             takes_counts: false,
             relates_rows: false,
-            tells_text_from_numbers: false,
+            matched_cells: None,
             wants_primary_key: AtomicBool::new(false),
             view: Arc::default(),
             warnings: Mutex::default(),
@@ -91,7 +91,20 @@ impl Request {
 
     /// For a stage that tells which values are equal.
     pub fn matching(self) -> Self {
-        Self { tells_text_from_numbers: true, ..self }
+        Self { matched_cells: Some(Projection::Whole), ..self }
+    }
+
+    /// For a stage that merges the rows with equal keys. SQL gives a column one type anyway.
+    pub fn merging_by(mut self, keys: &[Expr]) -> Self {
+        let paths = keys.iter().filter(|key| !key.config.is_sql).filter_map(|key| key.member_names(None));
+        for path in paths.filter(|path| path.len() <= 1) {
+            self.matched_cells.get_or_insert(Projection::NOTHING).include(path.iter().map(Vec::as_slice));
+        }
+        self
+    }
+
+    pub fn matches_cells_of(&self, column: &str) -> bool {
+        self.matched_cells.as_ref().is_some_and(|matched| matched.member(column.as_bytes()).is_some())
     }
 
     pub fn tell(&self, event: Event<'_>) {

@@ -1,5 +1,6 @@
 //! What must be known of a scan's inputs before any row is read: their columns, and how those fit together.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -9,11 +10,14 @@ use arrow_schema::{FieldRef, Schema};
 
 use super::input_file::InputFile;
 use super::inputs::{self, InputPath, in_file, is_stdin};
+use super::options::InputFormat;
 use super::source::{OpenFile, Source, Waiting};
 use super::table_schema::TableSchema;
 use crate::column::batch;
-use crate::files::io::pipe;
+use crate::column::cells::CellType;
+use crate::files::io::{extensions, pipe};
 use crate::ops::matching::{Columns, columns_in_nanos};
+use crate::ops::spellings::SpeltColumns;
 use crate::{Expr, Result};
 
 impl Source<'_> {
@@ -121,6 +125,21 @@ impl Source<'_> {
             source.waiting[0].opened = Some(OpenFile::of_pipe(&source.waiting[0].input, pipe, source.request)?);
         }
         Ok(())
+    }
+
+    /// The columns of cells that hold some text which is no number, in any input.
+    pub fn spelt_columns(&mut self) -> Result<SpeltColumns> {
+        let is_named = self.request.options.format != InputFormat::Auto;
+        let may_have_cells =
+            |waiting: &Waiting| is_named || matches!(&*extensions(&waiting.input.path).0, "csv" | "tsv");
+        if self.request.matched_cells.is_none() || !self.waiting.iter().any(may_have_cells) {
+            return Ok(SpeltColumns::default());
+        }
+        let files = self.survey(true)?;
+        let has_text = |field: &&FieldRef| matches!(CellType::of_field(field), Some(CellType::Text | CellType::Mixed));
+        let fields = files.iter().filter_map(|file| file.fields()).flatten().filter(has_text);
+        let names: BTreeSet<_> = fields.map(|field| field.name().clone()).collect();
+        Ok(SpeltColumns(names.into_iter().collect()))
     }
 
     /// Once it has been described.

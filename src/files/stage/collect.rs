@@ -64,8 +64,7 @@ fn each_piece<T: Send>(
 }
 
 fn all_pieces<T: Send>(
-    scan: &Scan,
-    request: &Request,
+    source: Source<'_>,
     make: impl Fn(&Chunk, Input<'_>) -> Result<(T, Failures)> + Sync,
 ) -> Result<(Vec<Piece<T>>, BadRows)> {
     let mut pieces = Vec::new();
@@ -73,7 +72,7 @@ fn all_pieces<T: Send>(
         pieces.push(piece);
         Ok(())
     };
-    let bad_rows = each_piece(scan.source(request)?, make, keep)?;
+    let bad_rows = each_piece(source, make, keep)?;
     Ok((pieces, bad_rows))
 }
 
@@ -83,7 +82,7 @@ fn request_for(scan: &Scan, expr: &Expr) -> Request {
 
 fn masks(scan: &Scan, predicate: &Expr) -> Result<(Vec<Piece<BooleanArray>>, BadRows)> {
     predicate.check_predicate()?;
-    all_pieces(scan, &request_for(scan, predicate), |_, input| {
+    all_pieces(scan.source(&request_for(scan, predicate))?, |_, input| {
         let mut scope = predicate.scope(input)?;
         Ok((predicate.mask_in(&mut scope)?.to_boolean(), scope.into_failures()))
     })
@@ -113,7 +112,7 @@ pub fn values(
     expr: &Expr,
     finish: impl Fn(&JsonArray) -> ArrayRef + Sync,
 ) -> Result<(Vec<ArrayRef>, BadRows)> {
-    let (pieces, bad_rows) = all_pieces(scan, &request_for(scan, expr), |_, input| {
+    let (pieces, bad_rows) = all_pieces(scan.source(&request_for(scan, expr))?, |_, input| {
         let mut scope = expr.scope(input)?;
         Ok((finish(&expr.column_in(&mut scope)?), scope.into_failures()))
     })?;
@@ -128,7 +127,7 @@ fn request_for_keys(scan: &Scan, sorter: &Sorter) -> Result<(Request, KeyCheck)>
 /// Each row's [`Sorter::keys`].
 pub fn stored_keys(scan: &Scan, sorter: &Sorter) -> Result<(Vec<ArrayRef>, BadRows)> {
     let (request, check) = request_for_keys(scan, sorter)?;
-    let (pieces, bad_rows) = all_pieces(scan, &request, |chunk, input| {
+    let (pieces, bad_rows) = all_pieces(scan.source(&request)?, |chunk, input| {
         let keyed = sorter.stored_keys(input)?;
         check.look_at_expressions(chunk, &request);
         Ok(keyed)
@@ -143,7 +142,10 @@ pub fn stored_keys(scan: &Scan, sorter: &Sorter) -> Result<(Vec<ArrayRef>, BadRo
 /// The rows in the sorter's order.
 pub fn sorted_rows(scan: &Scan, sorter: &Sorter) -> Result<(UInt32Array, BadRows)> {
     let (request, check) = request_for_keys(scan, sorter)?;
-    let (pieces, bad_rows) = all_pieces(scan, &request, |chunk, input| {
+    let request = if sorter.unique { request.merging_by(&sorter.sources()?.0) } else { request };
+    let mut source = scan.source(&request)?;
+    let sorter = &sorter.with_spelt_columns(source.spelt_columns()?);
+    let (pieces, bad_rows) = all_pieces(source, |chunk, input| {
         let (columns, failures) = sorter.key_columns(input, KeyUse::Sorting)?;
         check.look_at_expressions(chunk, &request);
         warn_of_containers(sorter, &columns, &request);

@@ -17,12 +17,15 @@ impl Scan {
     /// Writes a row for each group, in key order, spilling to disk past the memory that `spill` allows.
     pub fn group(&self, grouper: &Grouper, spill: &Spill, sink: &Sink) -> Result<BadRows> {
         let spill = &spill.settled();
+        let batch_bytes = ExternalGroups::new(grouper, spill).sort.batch_bytes();
+        let mut request = Request::new(&self.options, grouper.exprs().cloned().collect(), Needs::NO_MORE)
+            .within(spill, batch_bytes)
+            .merging_by(std::slice::from_ref(&grouper.by));
+        request.takes_counts = grouper.takes_counts();
+        let mut source = self.source(&request)?;
+        let grouper = &grouper.with_spelt_columns(source.spelt_columns()?);
         let mut held = ExternalGroups::new(grouper, spill);
         let preparer = held.preparer.clone();
-        let mut request = Request::new(&self.options, grouper.exprs().cloned().collect(), Needs::NO_MORE)
-            .within(spill, held.sort.batch_bytes());
-        request.takes_counts = grouper.takes_counts();
-        let source = self.source(&request)?;
         let mut output = Output::create(sink, self, Some(spill))?;
 
         let prepare = |chunk: &mut Chunk| {

@@ -18,9 +18,12 @@ impl Scan {
         let mut sort = ExternalSort::new(spill, sorter.cut());
         let (exprs, _) = sorter.sources()?;
         let check = KeyCheck::new(exprs.clone());
-        let mut request = Request::new(&self.options, exprs, Needs::WholeRows).within(spill, sort.batch_bytes());
+        let request = Request::new(&self.options, exprs.clone(), Needs::WholeRows).within(spill, sort.batch_bytes());
+        let mut request = if sorter.unique { request.merging_by(&exprs) } else { request };
         request.makes_table = !sink.is_text();
-        let source = self.source(&request)?;
+
+        let mut source = self.source(&request)?;
+        let sorter = &sorter.with_spelt_columns(source.spelt_columns()?);
         let mut output = Output::create(sink, self, Some(spill))?;
 
         let renderer = Renderer::new(sink, &self.options);

@@ -10,6 +10,7 @@ use crate::column::Failures;
 use crate::dialect::Operator;
 use crate::expr::Ordered;
 use crate::kernel::comparable::{TypeSample, check_comparable};
+use crate::kernel::keys::join_keys;
 use crate::kernel::vector::Partition;
 #[cfg(feature = "files")]
 use crate::kernel::vector::Vector;
@@ -78,6 +79,8 @@ impl Grouper {
     fn keys_of(&self, key: &Ordered) -> Result<(JsonArray, LargeBinaryArray)> {
         let shown = key.values.shown()?;
         let sort_keys = self.comparer().keys(key.stand_ins(None)?.as_ref().unwrap_or(&shown), self.order, key.ordering);
+        let tie_breaks = self.spelt_columns.tie_breaks(&self.by, &shown).map(|bytes| self.comparer().adopt(bytes));
+        let sort_keys = join_keys([sort_keys].into_iter().chain(tie_breaks).collect(), shown.len());
         Ok((shown, sort_keys))
     }
 

@@ -9,6 +9,7 @@ use super::fold::groups_schema;
 use super::tally::{MAX_TALLY_BYTES, Tally};
 use crate::column::all_or_nothing;
 use crate::kernel::Comparer;
+use crate::ops::spellings::SpeltColumns;
 use crate::{Expr, Input, JsonScalar, Order, Result};
 
 /// Groups rows by an expression, under its dialect's equality, and aggregates each group.
@@ -30,6 +31,7 @@ pub struct Grouper {
     pub(crate) by: Expr,
     pub(crate) order: Order,
     pub(super) aggregates: Vec<Aggregate>,
+    pub(super) spelt_columns: SpeltColumns,
 }
 
 impl Grouper {
@@ -42,7 +44,7 @@ impl Grouper {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn new(by: Expr) -> Self {
-        Self { by, order: Order::ASC, aggregates: Vec::new() }
+        Self { by, order: Order::ASC, aggregates: Vec::new(), spelt_columns: SpeltColumns::default() }
     }
 
     /// Adds `FN([distinct] EXPR) [as NAME]`, where `FN` is `count`, `min`, `max`, `sum`, `avg` or
@@ -99,6 +101,11 @@ impl Grouper {
 
     pub(super) fn tally(&self, max_bytes: usize) -> Tally {
         Tally::new(&self.aggregates, self.comparer(), max_bytes)
+    }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn with_spelt_columns(&self, spelt_columns: SpeltColumns) -> Self {
+        Self { spelt_columns, ..self.clone() }
     }
 
     pub(crate) fn comparer(&self) -> Comparer {

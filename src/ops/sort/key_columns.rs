@@ -1,5 +1,7 @@
 //! From the keys of a sort to one byte string a row.
 
+use std::sync::Arc;
+
 use arrow_array::{ArrayRef, LargeBinaryArray};
 use arrow_row::{RowConverter, SortField};
 
@@ -10,6 +12,7 @@ use crate::expr::Scope;
 use crate::kernel::Comparer;
 use crate::kernel::comparable::{TypeSample, check_comparable};
 use crate::kernel::keys::{collation_mark, join_keys};
+use crate::ops::spellings::SpeltColumns;
 use crate::{Config, Error, Expr, Input, JsonArray, Order, Result, parallel};
 
 #[derive(Clone, Debug)]
@@ -72,6 +75,17 @@ impl KeyColumns {
             columns.push((column, *order, ordering));
         }
         Ok((Self { columns, len: scope.len }, scope.into_failures()))
+    }
+
+    /// Adds the keys that tell apart equal numerals.
+    pub fn break_ties(&mut self, keys: &[(KeySource, Order)], spelt_columns: &SpeltColumns) {
+        for (index, (source, _)) in keys.iter().enumerate() {
+            if let (Some(expr), (KeyColumn::Json(values), _, config)) = (source.expr(), &self.columns[index])
+                && let Some(spellings) = spelt_columns.tie_breaks(expr, values)
+            {
+                self.columns.push((KeyColumn::Ordinary(Arc::new(spellings)), Order::ASC, *config));
+            }
+        }
     }
 
     /// The one key, if it can be sorted without being written out.

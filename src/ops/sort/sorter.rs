@@ -9,6 +9,7 @@ use super::key_columns::{KeyColumns, KeySource, KeyUse, Keyed};
 use crate::column::{Failures, all_or_nothing};
 use crate::expr::parse_keys;
 use crate::kernel::Comparer;
+use crate::ops::spellings::SpeltColumns;
 use crate::{Config, Error, Expr, Input, Order, Result, sort_to_indices};
 
 /// A stable sort by any number of keys: expressions, JSON columns and ordinary columns.
@@ -27,6 +28,7 @@ pub struct Sorter {
     keys: Vec<(KeySource, Order)>,
     pub(crate) limit: Option<usize>,
     pub(crate) unique: bool,
+    spelt_columns: SpeltColumns,
 }
 
 impl Sorter {
@@ -38,7 +40,13 @@ impl Sorter {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn new(config: impl Into<Config>) -> Self {
-        Self { config: config.into(), keys: Vec::new(), limit: None, unique: false }
+        Self {
+            config: config.into(),
+            keys: Vec::new(),
+            limit: None,
+            unique: false,
+            spelt_columns: SpeltColumns::default(),
+        }
     }
 
     /// Adds a key from an expression, which may end in `asc` or `desc`, and `nulls first` or `nulls last`.
@@ -217,6 +225,11 @@ impl Sorter {
         Ok((exprs, columns))
     }
 
+    #[cfg(feature = "files")]
+    pub(crate) fn with_spelt_columns(&self, spelt_columns: SpeltColumns) -> Self {
+        Self { spelt_columns, ..self.clone() }
+    }
+
     pub(crate) fn comparer(&self) -> Comparer {
         let of_exprs = self.keys.iter().filter_map(|(source, _)| source.expr()).map(Expr::comparer);
         of_exprs.fold(Comparer::for_locales(self.config.rules().locale), Ord::max)
@@ -233,6 +246,9 @@ impl Sorter {
 
     pub(crate) fn key_columns(&self, input: Input<'_>, key_use: KeyUse) -> Result<(KeyColumns, Failures)> {
         self.check()?;
-        KeyColumns::evaluate(&self.keys_or_row()?, input, self.ordering(), key_use)
+        let keys = self.keys_or_row()?;
+        let (mut columns, failures) = KeyColumns::evaluate(&keys, input, self.ordering(), key_use)?;
+        columns.break_ties(&keys, &self.spelt_columns);
+        Ok((columns, failures))
     }
 }

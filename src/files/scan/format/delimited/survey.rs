@@ -38,12 +38,12 @@ impl Survey<'_> {
             return Ok(self.with_types(names, &types));
         }
         let are_needed = self.needed_columns(&self.with_types(names, &types));
-        let is_in_doubt = |known: &CellType| match known {
+        let is_in_doubt = |column: usize| match types[column] {
             CellType::Empty => true,
             CellType::Text | CellType::Mixed => false,
-            _ => self.request.tells_text_from_numbers,
+            _ => self.request.matches_cells_of(&names[column]),
         };
-        let is_any_unseen = types.iter().zip(&are_needed).any(|(known, &is_needed)| is_needed && is_in_doubt(known));
+        let is_any_unseen = (0..names.len()).any(|column| are_needed[column] && is_in_doubt(column));
         if !is_pipe && are_needed.contains(&true) {
             self.read_all(reopened(&self.input.path, &self.request.options)?, window, &mut types)?;
         } else if is_any_unseen && !self.request.is_live {
@@ -79,7 +79,8 @@ impl Survey<'_> {
         };
         let is_needed = |field: &Field| {
             let Some(known) = CellType::of_field(field) else { return false };
-            let may_hide_text = request.tells_text_from_numbers && !matches!(known, CellType::Text | CellType::Mixed);
+            let may_hide_text =
+                request.matches_cells_of(field.name()) && !matches!(known, CellType::Text | CellType::Mixed);
             request.makes_table || may_hide_text || is_in_sql(field.name())
         };
         schema.fields().iter().map(|field| is_needed(field)).collect()

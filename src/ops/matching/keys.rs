@@ -12,6 +12,7 @@ use super::{Columns, LEFT, RIGHT, as_in_text};
 use crate::column::cells::as_text;
 use crate::column::{Failures, all_or_nothing, first_of_each_row};
 use crate::dialect::collation::Collation;
+use crate::dialect::sql::Collations;
 use crate::expr::path::spelled;
 use crate::expr::{OwnedInput, Scope, database};
 use crate::kernel::Comparer;
@@ -84,7 +85,12 @@ impl Keyer {
                 paths[side] = Some(path);
             }
         }
-        let sides = sides_of_all(contents.each_ref().map(Vec::as_slice), false);
+        // MySQL's SQL gives cells a type, and would match text with a number as a number. That is refused below.
+        let is_mysql = exprs[LEFT].config.is_sql && matches!(self.config.rules().sql.collations, Collations::Mysql(_));
+        let sides = match is_mysql && contents.iter().flatten().all(Content::is_cells) {
+            true => Default::default(),
+            false => sides_of_all(contents.each_ref().map(Vec::as_slice), false),
+        };
         let mut exprs = exprs.map(Expr::clone);
         // SQL shows a value in another form than a reading takes. Text it keeps, with its collation.
         if sides.iter().any(|side| !matches!(side.reading, Reading::AsIs | Reading::Unpadded)) {

@@ -2,6 +2,8 @@
 
 mod commands;
 mod csv;
+mod declared;
+mod dumps;
 mod exports;
 mod faults;
 mod folders;
@@ -16,4 +18,5 @@ mod table_faults;
 mod tables;
 mod text_forms;
 mod types;
+mod verdicts;
 mod warnings;

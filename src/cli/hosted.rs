@@ -6,10 +6,11 @@ use std::path::PathBuf;
 use clap::Parser;
 
 use super::args::{MemoryArgs, with_sql_hint};
+use super::compare::Leniency;
 use super::input::ReadArgs;
 use super::output::OutputArgs;
 use crate::files::{OnError, Scan, Sink};
-use crate::{Config, Dialect, Error, Expr, JsonScalar, Order, Result, Spill};
+use crate::{Comparison, Config, Dialect, Error, Expr, JsonScalar, Order, Result, Spill};
 
 /// Runs the command, whose name is the first argument, and gives its exit status. It takes over the process's
 /// signals, threads and panics.
@@ -32,6 +33,25 @@ pub fn parse_keys(
     with_sql_hint(config, |config| crate::expr::parse_keys(text, config, variables, order))
 }
 
+fn parsed<P: Parser>(flags: &[OsString]) -> Result<P> {
+    P::try_parse_from(flags).map_err(|error| {
+        let message = error.to_string();
+        let cause = message.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+        Error::argument(cause)
+    })
+}
+
+/// The comparison, with the flags of `compare` that say what counts as a difference.
+pub fn with_leniency(comparison: Comparison, flags: &[OsString]) -> Result<Comparison> {
+    #[derive(Parser)]
+    #[command(no_binary_name = true)]
+    struct Flags {
+        #[command(flatten)]
+        leniency: Leniency,
+    }
+    parsed::<Flags>(flags)?.leniency.applied_to(comparison)
+}
+
 /// The command's flags for input, output and memory.
 #[derive(Parser)]
 #[command(no_binary_name = true)]
@@ -47,11 +67,12 @@ pub struct FileFlags {
 impl FileFlags {
     /// Each is `--name` or `--name=value`.
     pub fn new(flags: &[OsString]) -> Result<Self> {
-        Self::try_parse_from(flags).map_err(|error| {
-            let message = error.to_string();
-            let cause = message.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-            Error::argument(cause)
-        })
+        parsed(flags)
+    }
+
+    /// The config, with the zone that the flags name.
+    pub fn in_time_zone(&self, config: Config) -> Config {
+        Config { zone: self.reading.time_zone.unwrap_or_default(), ..config }
     }
 
     /// A scan of these files.

@@ -22,15 +22,15 @@ unless it has the `arrow.json` type, is listed in `json_columns`, has a path ste
 `sql=True` reads expressions as the dialect's own SQL, in which an item is the column `doc`.
 `collation` is PostgreSQL's, such as `"en-US-x-icu"`. The command's other flags are keywords too:
 
-- `as_`, `max_sort_length`, `failed_cast`, `on_error`, `quiet`, `memory`, `temp_dir`
+- `as_`, `max_sort_length`, `failed_cast`, `on_error`, `quiet`, `memory`, `temp_dir`, `time_zone`
 - for files: `input_format`, `rows`, `encoding`, `text_columns`, `columns`, `delimiter`, `skip_lines`,
-  `keep_empty_rows`
+  `keep_empty_rows`, `schema`, `types` (a dict), `table_name`
 - to write the rows to a file, and not return them: `output`, `output_format`, `json_as`
 
 Arrow data is not copied on the way in, and the GIL is released while jsonord works on it.
 """
 
-from . import _native
+from . import _native, testing
 from ._columns import compare, parse, to_text
 from ._diff import DiffReport, diff
 from ._errors import ExpressionError, JsonordError, JsonordWarning
@@ -58,6 +58,7 @@ __all__ = [
     "sort",
     "sort_indices",
     "sort_keys",
+    "testing",
     "to_text",
 ]
 __version__: str = _native.VERSION

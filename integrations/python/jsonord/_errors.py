@@ -7,7 +7,12 @@ from types import FrameType
 
 _KEYWORDS = {
     "--sql": "sql=True",
-    "--keep-empty-rows": "keep_empty_rows=True",
+    "--type": "types=",
+    "--table": "table_name=",
+    **{
+        f"--{name}": f"{name.replace('-', '_')}=True"
+        for name in ("keep-empty-rows", "ignore-name-case", "null-is-missing", "allow-repeated-keys")
+    },
     "--as": "as_=",
     "--var": "variables=",
     "--json-column": "json_columns=",
@@ -16,7 +21,8 @@ _KEYWORDS = {
         f"--{name}": f"{name.replace('-', '_')}="
         for name in (
             *("input-format", "rows", "encoding", "columns", "delimiter", "skip-lines", "on-error"),
-            *("output-format", "json-as", "memory", "max-sort-length"),
+            *("output-format", "json-as", "memory", "max-sort-length", "schema", "time-zone"),
+            *("only", "rename", "tolerance", "relative-tolerance", "unordered"),
         )
     },
 }
@@ -64,6 +70,12 @@ def _with_keywords(message: str) -> str:
     """The command's flags become keywords. A line that starts with a space shows the user's own text."""
     lines = message.split("\n")
     return "\n".join(line if line.startswith(" ") else _FLAG.sub(_as_keyword, line) for line in lines)
+
+
+def summary_with_keywords(summary: str) -> str:
+    """In a comparison's summary, advice follows a semicolon."""
+    lines = (line.replace("--key 1", "key='1'").partition(";") for line in summary.split("\n"))
+    return "\n".join(fact + semicolon + _FLAG.sub(_as_keyword, advice) for fact, semicolon, advice in lines)
 
 
 def exception(

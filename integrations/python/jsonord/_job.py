@@ -8,14 +8,20 @@ from typing import Any
 from ._errors import JsonordError
 
 # These go to the command's own parser, so that each means what its flag does.
-READING = ("input_format", "rows", "encoding", "text_columns", "columns", "delimiter", "skip_lines", "keep_empty_rows")
-_RUNNING = ("on_error", "memory", "temp_dir")
+_CUTTING = ("input_format", "rows", "encoding", "columns", "delimiter", "skip_lines", "keep_empty_rows")
+READING = (*_CUTTING, "text_columns", "schema", "types", "table_name")
+_RUNNING = ("on_error", "memory", "temp_dir", "time_zone")
 _WRITING = ("output", "output_format", "json_as")
 _SEMANTICS = ("as_", "max_sort_length", "failed_cast", "quiet")
 
 
 def listed(names: str | Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def paired(pairs: Mapping[str, Any] | str | Sequence[str]) -> list[str]:
+    """As a flag has them: `NAME=VALUE`."""
+    return [f"{name}={value}" for name, value in pairs.items()] if isinstance(pairs, Mapping) else listed(pairs)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,6 +51,10 @@ class Job:
         named = [*listed(json_columns), *listed(given.pop("json_column", ()))]
         if "text_column" in given:
             given["text_columns"] = given.pop("text_column")
+        if "type" in given:
+            given["types"] = given.pop("type")
+        if "table" in given:
+            given["table_name"] = given.pop("table")
         for name in given:
             if name not in (*_SEMANTICS, *READING, *_RUNNING, *(_WRITING if may_write else ())):
                 raise TypeError(f"got an unexpected keyword argument {name!r}")
@@ -90,6 +100,10 @@ class Job:
                 continue
             if name in ("json_columns", "text_columns"):
                 flags += [f"{flag[:-1]}={column}" for column in listed(value)]
+            elif name == "types":
+                flags += [f"--type={pair}" for pair in paired(value)]
+            elif name == "table_name":
+                flags.append(f"--table={value}")
             elif name == "columns":
                 flags.append(f"{flag}={','.join(listed(value))}")
             else:

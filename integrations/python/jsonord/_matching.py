@@ -4,17 +4,27 @@ import dataclasses
 import decimal
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import pyarrow as pa
 
 from . import _arrow, _native
-from ._job import Job, listed
-from ._rows import Column, Files, Frame, Listed, Rows, Table, load, written
+from ._errors import JsonordError, summary_with_keywords
+from ._job import Job, listed, paired
+from ._rows import Column, Files, Frame, Listed, Records, Rows, Table, load, written
 from ._values import Values
 
-Side = tuple[Any, Job, str | None]
+Side = tuple[Any, Job, list[str]]
+Parts = str | Sequence[str]
+Tolerance = float | Mapping[str, float]
+_OF_RIGHT = {
+    "right_format": "input_format",
+    "right_rows": "rows",
+    "right_schema": "schema",
+    "right_type": "types",
+    "right_table": "table_name",
+}
 
 
 def _number(text: str) -> float | decimal.Decimal:
@@ -32,7 +42,7 @@ class Differences:
     Attributes:
         table: A row for each difference, with its values as JSON text; `None` if they went to `output`.
         counts: The rows that are `equal`, `changed`, `left_only` or `right_only` or have an `absent_key`,
-            and the keys that are a `repeated_key`.
+            and the keys that are a `repeated_key`. If any rows were let through by `on_error`, they are `bad`.
     """
 
     table: pa.Table | None
@@ -57,25 +67,44 @@ class Differences:
                 }
 
 
-def _jobs(job: Job, right_format: str | None, right_rows: str | None) -> list[Job]:
-    right = job.with_options(input_format=right_format or job.options.get("input_format"))
-    if right_rows is not None:
-        right = right.with_options(rows=None if right_rows == "none" else right_rows)
-    return [job, right]
+def _jobs(options: dict[str, Any], job_of: Callable[[dict[str, Any]], Job]) -> list[Job]:
+    """One for each side. A keyword that starts with `right_` is for the second alone."""
+    if "right_types" in options:
+        options["right_type"] = options.pop("right_types")
+    own = {name: options.pop(keyword, None) for keyword, name in _OF_RIGHT.items()}
+    own = {name: value for name, value in own.items() if value is not None}
+    job = job_of(options)
+    if own.get("rows") == "none":
+        own["rows"] = None
+    if "types" in own:
+        own["types"] = paired(job.options.get("types", ())) + paired(own["types"])
+    return [job, job.with_options(**own)]
 
 
-def _sides(both: Sequence[Rows], jobs: list[Job], key: str | None, right_key: str | None, is_whole: bool) -> list[Side]:
+def _sides(both: Sequence[Rows], jobs: list[Job], key: Parts | None, right_key: Parts | None, is_whole: bool) -> list[Side]:
     if key is None and right_key is not None:
         raise TypeError("right_key= needs a key=")
-    keys = [key, key if right_key is None else right_key]
-    return [_side(rows, job, key, is_whole) for rows, job, key in zip(both, jobs, keys, strict=True)]
+    parts = [] if key is None else listed(key)
+    right_parts = parts if right_key is None else listed(right_key)
+    if len(parts) != len(right_parts):
+        raise JsonordError("right_key= needs as many parts as key=")
+    names = [[] if job.sql or not parts else rows.column_names(job) for rows, job in zip(both, jobs, strict=True)]
+    if right_key is None:
+        # The right side may have the column under another name.
+        names = [names[0] + names[1]] * 2
+    return [_side(*side, is_whole) for side in zip(both, jobs, [parts, right_parts], names, strict=True)]
 
 
-def _side(rows: Rows, job: Job, key: str | None, is_whole: bool) -> Side:
-    if key is not None and not job.sql and key in rows.column_names(job):
-        key = f"$.{json.dumps(key, ensure_ascii=False)}"
-    prepared, job = rows.prepared(job, [] if key is None else [key], is_whole)
+def _side(rows: Rows, job: Job, parts: list[str], names: list[str], is_whole: bool) -> Side:
+    key = [f"$.{json.dumps(part, ensure_ascii=False)}" if part in names else part for part in parts]
+    prepared, job = rows.prepared(job, key, is_whole)
     return prepared, job, key
+
+
+def _tolerances(flag: str, tolerance: Tolerance | None) -> list[str]:
+    if tolerance is None:
+        return []
+    return [f"{flag}={each}" for each in (paired(tolerance) if isinstance(tolerance, Mapping) else [tolerance])]
 
 
 def _with_output(sides: list[Side], job: Job) -> list[Side]:
@@ -86,10 +115,18 @@ def _with_output(sides: list[Side], job: Job) -> list[Side]:
 def compare_tables(
     left: Any,
     right: Any,
-    key: str | None = None,
+    key: Parts | None = None,
     *,
-    right_key: str | None = None,
+    right_key: Parts | None = None,
     ignore: Sequence[str] = (),
+    only: Sequence[str] = (),
+    rename: Mapping[str, str] | None = None,
+    ignore_name_case: bool = False,
+    tolerance: Tolerance | None = None,
+    relative_tolerance: Tolerance | None = None,
+    unordered: Sequence[str] = (),
+    null_is_missing: bool = False,
+    allow_repeated_keys: bool = False,
     dialect: str = "postgres",
     sql: bool = False,
     collation: str | None = None,
@@ -101,23 +138,45 @@ def compare_tables(
 ) -> Differences:
     """The differences between two inputs of any kinds, whatever the order of their rows and keys.
 
-    `key` is an expression or a column's name. Without one, the inputs are multisets of whole rows.
-    Nothing counts that lies at a path in `ignore`.
+    Ordinary columns compare by value, and JSON by the dialect. A pandas index that has a name counts as a column.
+
+    `key` is an expression or a column's name, or a list of them. Without one, it is the primary key of a dump or
+    a schema, or else the inputs are multisets of whole rows.
+
+    `ignore`, `only` and `unordered` are paths. `rename` maps a left name to the right one. A tolerance is a number,
+    or a dict of them by path. `right_schema`, `right_types` and `right_table` are for the second input.
     """
-    job = Job.of(dialect, sql, collation, variables, json_columns, options, may_write=True)
-    sides = _sides(load(job, left, right), _jobs(job, right_format, right_rows), key, right_key, is_whole=True)
+    options |= {"right_format": right_format, "right_rows": right_rows}
+    jobs = _jobs(options, lambda own: Job.of(dialect, sql, collation, variables, json_columns, own, may_write=True))
+    switches = {
+        "--ignore-name-case": ignore_name_case,
+        "--null-is-missing": null_is_missing,
+        "--allow-repeated-keys": allow_repeated_keys,
+    }
+    leniency = [
+        *(f"--only={path}" for path in listed(only)),
+        *(f"--unordered={path}" for path in listed(unordered)),
+        *(f"--rename={pair}" for pair in paired(rename or {})),
+        *_tolerances("--tolerance", tolerance),
+        *_tolerances("--relative-tolerance", relative_tolerance),
+        *(flag for flag, is_set in switches.items() if is_set),
+    ]
+    both = [rows.with_index() for rows in load(jobs[0], left, right)]
+    if right_key is None and not all(isinstance(rows, Records) for rows in both):
+        both = [rows.as_written() if isinstance(rows, Table) else rows for rows in both]
+    sides = _sides(both, jobs, key, right_key, is_whole=True)
     table, (counts, summary) = written(
-        sides[0][1], lambda job: _native.write_differences(_with_output(sides, job), listed(ignore))
+        sides[0][1], lambda job: _native.write_differences(_with_output(sides, job), listed(ignore), leniency)
     )
-    return Differences(table, counts, summary)
+    return Differences(table, counts, summary_with_keywords(summary))
 
 
 def join(
     left: Any,
     right: Any,
-    key: str,
+    key: Parts,
     *,
-    right_key: str | None = None,
+    right_key: Parts | None = None,
     how: Literal["inner", "left", "semi", "anti"] = "inner",
     dialect: str = "postgres",
     sql: bool = False,
@@ -128,13 +187,15 @@ def join(
     right_rows: str | None = None,
     **options: Any,
 ) -> Any:
-    """Joins two inputs on an expression or a column's name, in key order. An absent key matches nothing.
+    """Joins two inputs on a key like that of `compare_tables`, in key order. An absent key matches nothing.
 
     A semi or anti join gives left rows, as `filter` does. In the others, a row has a `left` and a `right`:
     two lists give a list of dicts, two frames of pandas or of Polars a frame, and the rest a pyarrow table.
     """
-    job = Job.of(dialect, sql, collation, variables, json_columns, options, may_write=True)
-    both, jobs = load(job, left, right), _jobs(job, right_format, right_rows)
+    options |= {"right_format": right_format, "right_rows": right_rows}
+    jobs = _jobs(options, lambda own: Job.of(dialect, sql, collation, variables, json_columns, own, may_write=True))
+    job = jobs[0]
+    both = load(job, left, right)
     has_pairs = how in ("inner", "left")
     if job.writes or (isinstance(both[0], Files) and (isinstance(both[1], Files) or not has_pairs)):
         sides = _sides(both, jobs, key, right_key, is_whole=True)

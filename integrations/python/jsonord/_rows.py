@@ -29,6 +29,10 @@ class Rows(ABC):
     def column_names(self, job: Job) -> list[str]:
         return []
 
+    def with_index(self) -> "Rows":
+        """With the named levels of a pandas index as columns."""
+        return self
+
     @abstractmethod
     def prepared(self, job: Job, exprs: Sequence[Key], is_whole: bool = False) -> tuple[Any, Job]:
         """The rows and the job for the native module. Unless `is_whole`, it has only what `exprs` read."""
@@ -158,6 +162,10 @@ class Records(Rows):
             raise JsonordError(f"column {self.names[index]!r}, {error}", error.row) from None
 
 
+def _has_json_rows(table: pa.Table) -> bool:
+    return table.num_columns == 1 and b"jsonord.row" in (table.field(0).metadata or {})
+
+
 class Table(Records):
     def __init__(self, table: pa.Table) -> None:
         super().__init__(table, table.column_names)
@@ -167,6 +175,10 @@ class Table(Records):
 
     def field(self, index: int, column: pa.ChunkedArray) -> pa.Field:
         return self.data.field(index)
+
+    def as_written(self) -> Rows:
+        """The JSON rows, if it is the one-column table in which jsonord wrote them."""
+        return Column(self.data.column(0)) if _has_json_rows(self.data) else self
 
     def take(self, indices: pa.Array) -> Any:
         columns = [_arrow.take(values, indices) for values in self.data.columns]
@@ -179,6 +191,17 @@ class Frame(Records):
     def __init__(self, frame: Any) -> None:
         super().__init__(frame, [str(name) for name in frame.columns])
         self.is_pandas = is_instance(frame, "pandas", "DataFrame")
+
+    def with_index(self) -> Rows:
+        levels = self.data.index.names if self.is_pandas else []
+        named = [(level, name) for level, name in enumerate(levels) if name is not None]
+        # `set_index(drop=False)` leaves a column that says the same.
+        own = [level for level, name in named if not self._repeats_column(level, name)]
+        return Frame(self.data.reset_index(level=own, allow_duplicates=True)) if own else self
+
+    def _repeats_column(self, level: int, name: Any) -> bool:
+        labels = self.data.index.get_level_values(level)
+        return self.names.count(str(name)) == 1 and labels.equals(sys.modules["pandas"].Index(self.data[name]))
 
     def column(self, index: int) -> pa.ChunkedArray | list[Any]:
         return _of_series(self.data.iloc[:, index] if self.is_pandas else self.data.to_series(index))
@@ -221,8 +244,7 @@ def written(job: Job, write: Callable[[Job], T]) -> tuple[Any, T]:
         result = write(job.with_options(output=path))
         with pa.OSFile(path) as file:
             table = pa.ipc.open_stream(file).read_all()
-    has_json_rows = table.num_columns == 1 and b"jsonord.row" in (table.field(0).metadata or {})
-    return table.column(0) if has_json_rows else table, result
+    return table.column(0) if _has_json_rows(table) else table, result
 
 
 def _classified(data: Any) -> Rows:
@@ -254,7 +276,8 @@ def load(job: Job, *data: Any) -> list[Rows]:
     for name in READING:
         if name in job.options and not any(isinstance(rows, Files) for rows in loaded):
             raise JsonordError(f"{name}= says how to read a file, and the data is in memory")
-    return loaded
+    # A file has no index.
+    return [rows.with_index() if job.writes else rows for rows in loaded]
 
 
 def one_column(data: Any, job: Job) -> pa.ChunkedArray:

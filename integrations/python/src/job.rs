@@ -101,9 +101,10 @@ impl Job {
         for (name, value) in keywords.variables.iter().flatten() {
             variables.push((name.extract()?, values::scalar(&value, dialect)?));
         }
+        let flags = FileFlags::new(&keywords.flags)?;
         Ok(Self {
-            config,
-            flags: FileFlags::new(&keywords.flags)?,
+            config: flags.in_time_zone(config),
+            flags,
             variables,
             order: if keywords.descending { Order::DESC } else { Order::ASC },
             is_sql: keywords.sql,
@@ -134,7 +135,7 @@ impl Job {
     }
 
     pub fn keys_in(&self, dialect: Dialect, text: &str) -> Result<Vec<(Expr, Order)>> {
-        let config = Config::new(dialect).with_sql(self.is_sql);
+        let config = self.flags.in_time_zone(Config::new(dialect).with_sql(self.is_sql));
         let config = self.row_name.as_ref().map_or(config, |name| config.with_row_name(name));
         host::parse_keys(text, config, &self.variables(), self.order)
     }

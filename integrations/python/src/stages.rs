@@ -1,8 +1,10 @@
 //! The functions that run a scan, over files or over rows in memory. Those named `write_` fill the job's output.
 
+use std::ffi::OsString;
+
 use arrow_schema::{DataType, Field};
 use jsonord::files::Scan;
-use jsonord::{Comparison, ComparisonSummary, Diff, Join, JoinKind, Result, Sorter, host};
+use jsonord::{Comparison, ComparisonSummary, Diff, Expr, Join, JoinKind, Result, Sorter, host};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -107,9 +109,9 @@ pub fn diff(
     Ok((report.to_json(), report.to_string()))
 }
 
-/// One of two inputs, with its own way of being read, and its key.
+/// One of two inputs, with its own way of being read, and the parts of its key.
 #[derive(FromPyObject)]
-pub struct Side(Rows, Job, Option<String>);
+pub struct Side(Rows, Job, Vec<String>);
 
 impl Side {
     /// Runs on the scans of both sides. The left one's job has the output, and the bound on memory.
@@ -124,8 +126,9 @@ impl Side {
         Ok(result)
     }
 
-    fn key(&self) -> Result<jsonord::Expr> {
-        self.1.expr(self.2.as_deref().unwrap_or("$"))
+    /// Each part, for both sides.
+    fn keys([Self(_, job, parts), Self(_, right_job, right_parts)]: &[Self; 2]) -> Result<Vec<[Expr; 2]>> {
+        parts.iter().zip(right_parts).map(|(left, right)| Ok([job.expr(left)?, right_job.expr(right)?])).collect()
     }
 }
 
@@ -135,14 +138,16 @@ pub fn write_differences(
     py: Python<'_>,
     sides: [Side; 2],
     ignored: Vec<String>,
+    leniency: Vec<OsString>,
 ) -> Outcome<(Bound<'_, PyDict>, String)> {
     let mut comparison = Comparison::new(sides[0].1.config);
-    if sides[0].2.is_some() {
-        comparison = comparison.by_exprs(sides[0].key()?, sides[1].key()?);
+    for [left, right] in Side::keys(&sides)? {
+        comparison = comparison.and_by_exprs(left, right);
     }
     for path in &ignored {
         comparison = comparison.ignoring(path)?;
     }
+    let comparison = host::with_leniency(comparison, &leniency)?;
     let summary = Side::run_both(py, &sides, |left, right, job| {
         left.compare(right, &comparison, &job.flags.spill(), &job.flags.sink()?)
     })?;
@@ -157,6 +162,9 @@ fn counts_of<'py>(py: Python<'py>, summary: &ComparisonSummary) -> PyResult<Boun
     counts.set_item("right_only", summary.unmatched_rows()[1])?;
     counts.set_item("repeated_key", summary.repeated_keys())?;
     counts.set_item("absent_key", summary.keyless_rows().iter().sum::<usize>())?;
+    if summary.bad_rows() > 0 {
+        counts.set_item("bad", summary.bad_rows())?;
+    }
     Ok(counts)
 }
 
@@ -168,7 +176,9 @@ fn join_of(sides: &[Side; 2], how: &str) -> Result<Join> {
         "anti" => JoinKind::Anti,
         _ => return Err(host::bad_value(format!("how is 'inner', 'left', 'semi' or 'anti', not {how:?}"))),
     };
-    Ok(Join::new(kind, sides[0].key()?).with_right_key(sides[1].key()?))
+    let mut parts = Side::keys(sides)?.into_iter();
+    let [left, right] = parts.next().ok_or_else(|| host::bad_value("a join needs a key".into()))?;
+    Ok(parts.fold(Join::new(kind, left).with_right_key(right), |join, [left, right]| join.and_key(left, right)))
 }
 
 #[pyfunction]

@@ -10,7 +10,7 @@ use arrow_schema::{DataType, Field, SchemaRef};
 
 pub use self::reach::{Reach, Wanted};
 pub use self::writer::{ColumnWriter, Container, Written};
-pub use crate::cli::hosted::{FileFlags, parse_expr, parse_keys, run_command};
+pub use crate::cli::hosted::{FileFlags, parse_expr, parse_keys, run_command, with_leniency};
 use crate::column::stored_as;
 use crate::files::scan::layout::{self, Layout};
 use crate::files::scan::{BadRows, InMemory, InputFile, OnError, Scan};

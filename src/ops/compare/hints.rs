@@ -58,7 +58,7 @@ fn of_values(difference: &Shown<'_>) -> Option<String> {
         None => value.tag.is_container().then(|| value.into()),
     };
     if [left, right].iter().any(|value| value.text().is_some()) && as_json(left).and(as_json(right)).is_some() {
-        return Some(format!("{path} is JSON held as text; --json-column {name} compares it as JSON"));
+        return Some(format!("{path} is JSON held as text; to compare it as JSON, pass --json-column {name}"));
     }
     of_spellings([left, right], &path, &name)
 }

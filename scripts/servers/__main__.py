@@ -1,4 +1,4 @@
-"""Holds jsonord's SQL to real MySQL and PostgreSQL servers, and exits with 1 if they disagree."""
+"""Holds jsonord's SQL and its comparison of tables to real MySQL and PostgreSQL servers, and exits with 1 if they disagree."""
 
 import argparse
 import os
@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from . import guides, rows, tables
+from . import copies, guides, rows, tables
 from .checks import Checker
 from .engines import DATABASES, Command, Mysql, Postgres, load_table
 from .start import Servers, running
@@ -37,6 +37,8 @@ def findings(
         for found in guides.check_migration(mysql.server, postgres[0].server, servers, options.command)
     )
     for seed in range(options.first_seed, options.first_seed + options.seeds):
+        for found in copies.check(mysql.server, postgres[0].server, seed, servers, options.command):
+            yield f"copy, seed {seed}", found
         for checker in (mysql, postgres[seed % len(postgres)]):
             source = load_table(checker.server, seed, folder)
             label = f"{checker.server.dialect} {checker.server.collation or ''} seed {seed}"

@@ -76,7 +76,7 @@ class Mysql(Server):
             kinds.FLOAT,
             kinds.NEWDECIMAL,
         ]
-        readers = [by_value if column[1] in parsed else str for column in self.cursor.description]
+        readers = [by_value if column[1] in parsed else str for column in self.cursor.description or ()]
         found = self.cursor.fetchall()
         return [[... if text is None else read(text) for read, text in zip(readers, row, strict=True)] for row in found]
 

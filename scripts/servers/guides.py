@@ -1,10 +1,12 @@
 """Runs the shell blocks of the docs against the servers."""
 
+import datetime
 import itertools
 import json
 import random
 import re
 import subprocess
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,8 @@ def run(script: str, servers: Servers, command: Path) -> subprocess.CompletedPro
     clients = f"""
         mysql() {{ {mysql}/mysql --no-defaults --socket={servers.folder}/mysql.sock -u root -D checks "$@"; }}
         psql() {{ {postgres}/psql --no-psqlrc --quiet --host={servers.folder} --username=postgres "$@"; }}
+        mysqldump() {{ {mysql}/mysqldump --no-defaults --socket={servers.folder}/mysql.sock -u root "$@"; }}
+        pg_dump() {{ {postgres}/pg_dump --host={servers.folder} --username=postgres "$@"; }}
         jsonord() {{ {command.resolve()} "$@"; }}
     """
     environment = {**servers.environment, "PGCLIENTENCODING": "UTF8"}
@@ -52,6 +56,9 @@ def check_exports(server: Server, servers: Servers, command: Path) -> Iterator[s
     server.load("orders", "id INT, note TEXT, doc {json}", orders())
     held = server.query("SELECT id, note, doc FROM orders ORDER BY doc->" + ("'$.n'" if is_mysql else "'n'"))
     wanted = [{"id": number, "note": None if note is ... else note, "doc": doc} for number, note, doc in held]
+    if is_mysql:
+        server.query("CREATE DATABASE IF NOT EXISTS shop COLLATE utf8mb4_0900_ai_ci")
+        server.load("shop.orders", "id INT, note TEXT, doc {json}", orders())
     recipes = blocks("inputs.md", "MySQL" if is_mysql else "PostgreSQL")
     assert recipes
     for recipe in recipes:
@@ -71,9 +78,16 @@ def check_migration(mysql: Server, postgres: Server, servers: Servers, command: 
         '{"n": "many"}',
     ]
     notes = ["two\nlines", None, "C:\\tmp", "late", ""]
-    table = [[number + 1, note, doc] for number, (note, doc) in enumerate(zip(notes, docs, strict=True))]
-    mysql.load("orders", "id INT PRIMARY KEY, note TEXT, doc {json}", table)
-    postgres.load("orders", "id INT, note TEXT, doc {json}", [row for row in reversed(table) if row[1] != "late"])
+    table, copy = [], []
+    for number, (note, doc) in enumerate(zip(notes, docs, strict=True), start=1):
+        placed, token = datetime.datetime(2024, 3, number, 9, 30, 0, 250_000), uuid.UUID(int=255 * number)
+        table.append([number, placed, number % 2, f"{number}.50", 0.1, token.bytes, note, doc])
+        cut = placed.replace(microsecond=0) if number == 5 else placed
+        copy.append([number, cut, bool(number % 2), f"{number}.5", 0.1, token, note, doc])
+    columns = "id INT PRIMARY KEY, placed {}, paid {}, total {}, weight {}, token {}, note TEXT, doc {{json}}"
+    mysql.load("shop.orders", columns.format("DATETIME(6)", "TINYINT(1)", "DECIMAL(8,2)", "FLOAT", "BINARY(16)"), table)
+    del copy[3]
+    postgres.load("orders", columns.format("timestamptz", "boolean", "numeric", "real", "uuid"), copy[::-1])
     steps = re.findall(r"```(sh|text)\n(.*?)```", (DOCS / "migration.md").read_text(), re.DOTALL)
     assert len(steps) > 4
     for (kind, script), (next_kind, shown) in itertools.pairwise(steps):

@@ -1,6 +1,7 @@
 """Writes a starting corpus for each fuzz target from the conformance data."""
 
 import json
+import re
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -15,6 +16,13 @@ def write(target: str, inputs: list[bytes]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for number, contents in enumerate(inputs):
         (folder / f"seed-{number}").write_bytes(contents)
+
+
+def with_few_rows(dump: bytes) -> bytes:
+    lines = dump.splitlines(keepends=True)
+    copied = [number for number, line in enumerate(lines) if line[:1].isdigit()]
+    kept = b"".join(line for number, line in enumerate(lines) if number not in copied[3:])
+    return re.sub(rb"\),\(0,3,'.*\);\n", b");\n", kept)
 
 
 def main() -> None:
@@ -39,6 +47,8 @@ def main() -> None:
     files = [(CONFORMANCE / "exports" / name).read_bytes()[:400] for name in exports]
     files += [b'\x1e{"a": 1}\n\x1e2\n', b'{"n": 1, "a": [{"b": [1, {}]}]}', b'{"doc": "[1]", "n": 2}\n']
     write("readers", [bytes([reader]) + contents for reader, contents in enumerate(files)])
+    dumps = [(CONFORMANCE / "migration" / f"{name}.dump.sql").read_bytes() for name in ("mysql", "damaged")]
+    write("dump", [with_few_rows(dump) for dump in dumps])
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def main() -> None:
         if job.name.startswith(tuple(prefixes or [""])):
             results[job.name] = file_jobs.contest(job)
     if not prefixes or "compare/" in prefixes:
-        results["compare/events"] = compared.contest()
+        results |= compared.contests()
     if not prefixes or "collated/" in prefixes:
         results |= collated.contests()
     if not prefixes or "hosts/" in prefixes:

@@ -42,7 +42,8 @@ FILE_JOBS = {
     "variant/sort": "Parquet, Variant: `sort`",
     "variant/filter": "Parquet, Variant: `filter`",
     "variant/group": "Parquet, Variant: `group`",
-    "compare": "`compare` of two files",
+    "compare": "JSON Lines: `compare`",
+    "compare-parquet": "Parquet, typed columns and JSON text: `compare`",
     "collated/icu": "`sort` in `en-US-x-icu`",
     "collated/glibc": "`sort` in `en_US.UTF-8`",
     "sql/mysql8": "`filter --sql`, MySQL",
@@ -217,7 +218,7 @@ def main() -> None:
     sections = {
         "setup": setup(),
         "kernels": contest_table(kernels),
-        "files": f"{contest_table(files)}\n\n`compare` takes {sorts:.2f} times as long as a {ONE_SORT}.",
+        "files": f"{contest_table(files)}\n\n`compare` of JSON Lines takes {sorts:.2f} times as long as a {ONE_SORT}.",
         "hosts": contest_table(contests(HOST_JOBS)),
         "dialects": dialect_table(),
         "instruction sets": instruction_set_table(),

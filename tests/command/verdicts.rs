@@ -212,3 +212,25 @@ fn an_empty_batch_result_has_no_rows() {
     let found = folder.run("compare -q --key $.id --json-column doc --input-format mysql-batch l r").ok();
     assert_eq!(found, lines(r#"{"key":1,"status":"right_only"}"#));
 }
+
+/// The second file's JSON is at first a copy of the text, and then spelt another way.
+#[test]
+fn json_text_is_compared_by_value_however_much_of_it_was_copied() {
+    let table = |respelt_from: usize, changed: usize| {
+        let row = |id: usize| {
+            format!("{id},[{}{}]\n", id + usize::from(id == changed), if id < respelt_from { "" } else { ".0" })
+        };
+        format!("id,doc\n{}", String::from_iter((0..80_000).map(row)))
+    };
+    let folder = Folder::new();
+    folder.write("l.csv", table(usize::MAX, usize::MAX));
+    for (respelt_from, key) in [(79_990, "--key $.id"), (20_000, "--key $.id"), (0, "")] {
+        folder.write("r.csv", table(respelt_from, 70_000));
+        let ran = folder.run(&format!("compare --json-column doc {key} l.csv r.csv"));
+        assert!(ran.out.lines().all(|line| line.contains("70000")));
+        ran.fails(0, "  equal                    79999\n");
+    }
+    folder.write("l.csv", "id,doc\n1,[\n").write("r.csv", "id,doc\n1,[\n").write("sound.csv", "id,doc\n1,[]\n");
+    folder.run("compare --json-column doc l.csv r.csv").fails(1, "l.csv, line 2");
+    folder.run("compare --json-column doc sound.csv r.csv").fails(1, "r.csv, line 2");
+}

@@ -7,6 +7,8 @@ use arrow_schema::{Field, FieldRef, Fields};
 use crate::Config;
 use crate::column::cells::as_text;
 use crate::column::declared::{SqlKind, SqlType};
+use crate::column::extension::Stored;
+use crate::column::stored_as;
 use crate::dialect::NumberRule;
 use crate::expr::path::spelled;
 use crate::ops::matching::names::{Names, tell_apart};
@@ -32,6 +34,10 @@ impl Pair {
     pub fn has_numerals(&self) -> bool {
         self.contents.iter().all(|contents| contents.iter().any(Content::is_cells))
             && !self.sides[LEFT].takes_cells_as_text
+    }
+
+    pub fn is_json_text(&self) -> bool {
+        self.fields.iter().flatten().all(|field| stored_as(field) == Some(Stored::Text))
     }
 
     /// What a reader of the verdict should know of how it was compared.

@@ -22,8 +22,15 @@ use crate::kernel::vector::counts;
 use crate::ops::matching::pairs::Content;
 use crate::ops::matching::reading::{Reading, unpadded};
 use crate::ops::matching::{LEFT, RIGHT};
-use crate::value::Writer;
+use crate::value::{Projection, Writer};
 use crate::{JsonArray, Result, Value};
+
+/// What is hashed of a column of JSON text. The first is several times faster, and finds a row only if its text was copied.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum JsonText {
+    AsWritten,
+    ByValue,
+}
 
 /// Two columns of one class have the same bytes for the same value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -142,7 +149,13 @@ impl Canon {
     }
 
     /// A row that fails may have any.
-    pub(super) fn digests_of_table(&self, side: usize, rows: &RecordBatch, seed: u64) -> Result<(Vec<u128>, Failures)> {
+    pub(super) fn digests_of_table(
+        &self,
+        side: usize,
+        rows: &RecordBatch,
+        json_text: JsonText,
+        seed: u64,
+    ) -> Result<(Vec<u128>, Failures)> {
         let (fields, at_row) = (rows.schema_ref().fields(), self.rules.at_row());
         let (mut digests, mut failures) = (vec![0; rows.num_rows()], Vec::new());
         for ((field, array), name) in fields.iter().zip(rows.columns()).zip(shared_names(fields, side, &self.names)) {
@@ -152,6 +165,17 @@ impl Canon {
                 pair.filter(|_| place.takes_all()).and_then(|pair| Some((pair.class(self.config.zone)?, pair)));
             let mut column = Column { digests: &mut digests, array, seed };
             if direct.and_then(|(class, pair)| column.add_as(class, pair)).is_some() {
+                continue;
+            }
+            if let Some(pair) =
+                pair.filter(|pair| json_text == JsonText::AsWritten && pair.is_json_text() && place.takes_all())
+                && column.add_as(Class::Text, pair).is_some()
+            {
+                // A right text is either that of a left row, or is opened.
+                if side == LEFT {
+                    let checked = self.conversion().projected(field, array, &Projection::NOTHING);
+                    failures.append(&mut in_column(field.name(), checked)?.1);
+                }
                 continue;
             }
             let (values, mut failed) = self.canonical_column(side, pair, field, array, &place)?;

@@ -42,10 +42,6 @@ impl Index {
         index
     }
 
-    pub fn len(&self) -> usize {
-        self.rows.len()
-    }
-
     #[inline]
     fn first_slot(&self, key: u128) -> usize {
         (key >> 64) as usize & (self.slots.len() - 1)

@@ -11,6 +11,7 @@ use arrow_buffer::BooleanBuffer;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::canon::{Canon, Stage};
+use super::digests::JsonText;
 use super::merge::Multisets;
 use crate::column::{Failures, batch, first_of_each_row, rows_without};
 use crate::expr::{OwnedInput, Scope};
@@ -77,10 +78,15 @@ impl Preparer {
     }
 
     /// With the rows that can be matched by them, which are those that have a key and do not fail.
-    pub fn digests(&self, side: usize, input: &OwnedInput) -> Result<(Vec<Digests>, BooleanBuffer)> {
+    pub fn digests(
+        &self,
+        side: usize,
+        input: &OwnedInput,
+        json_text: JsonText,
+    ) -> Result<(Vec<Digests>, BooleanBuffer)> {
         let (of_rows, rows, mut failures) = match self.as_compared(side, input)? {
             OwnedInput::Table(table, _) if self.canon.pairs.are_tables => {
-                let (digests, failures) = self.canon.digests_of_table(side, &table, self.seed)?;
+                let (digests, failures) = self.canon.digests_of_table(side, &table, json_text, self.seed)?;
                 (digests, None, failures)
             }
             _ => {

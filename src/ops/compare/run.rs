@@ -2,16 +2,18 @@
 //!
 //! The left side is held, with a digest of each row and of its key. A right row that has the digests of just one left
 //! row is equal to it, and both are done with. Only the other rows are opened, sorted and merged. Where the left side
-//! does not fit in memory, all rows are.
+//! does not fit in memory, all rows are. JSON text in a table is hashed as it is written, until that finds too few rows.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use arrow_buffer::BooleanBuffer;
+use rayon::prelude::*;
 
 use super::canon::Canon;
 use super::comparison::Comparison;
+use super::digests::JsonText;
 use super::index::{Index, Partner};
 use super::merge::{Merge, Multisets};
 use super::prepare::{Digests, Preparer, Sortable};
@@ -27,7 +29,7 @@ pub(crate) struct Run {
     preparer: Preparer,
     has_overflowed: AtomicBool,
     /// Once all of the left side is held.
-    index: OnceLock<Index>,
+    index: RwLock<Option<(Arc<Index>, JsonText)>>,
 }
 
 /// A batch, with what any thread may find out about it.
@@ -62,7 +64,7 @@ impl Run {
             (false, _) => Multisets::All,
         };
         let preparer = Preparer::new(Canon::new(comparison, columns), keyer, multisets, skips_bad_rows);
-        Ok(Self { preparer, has_overflowed: AtomicBool::new(false), index: OnceLock::new() })
+        Ok(Self { preparer, has_overflowed: AtomicBool::new(false), index: RwLock::default() })
     }
 
     /// Whether the left side has fitted in memory so far.
@@ -74,10 +76,11 @@ impl Run {
         let rows = input.to_owned();
         let (mut digests, mut is_pending, mut partners) =
             (Vec::new(), BooleanBuffer::new_unset(rows.len()), Vec::new());
+        let (index, json_text) = self.index.read().unwrap_or_else(PoisonError::into_inner).clone().unzip();
         if self.holds_left() {
-            (digests, is_pending) = self.preparer.digests(side, &rows)?;
+            (digests, is_pending) = self.preparer.digests(side, &rows, json_text.unwrap_or(JsonText::AsWritten))?;
         }
-        if let Some(index) = self.index.get() {
+        if let Some(index) = index {
             partners = index.partners(&std::mem::take(&mut digests));
             (!&is_pending).set_indices().for_each(|row| partners[row] = Partner::None);
             is_pending = BooleanBuffer::collect_bool(rows.len(), |row| matches!(partners[row], Partner::Equal(_)));
@@ -86,6 +89,10 @@ impl Run {
         }
         let (opened, failures) = self.preparer.sortable(side, &rows, &!&is_pending)?;
         Ok((Examined { rows, is_pending, opened, digests, partners }, failures))
+    }
+
+    fn set_index(&self, index: Option<(Arc<Index>, JsonText)>) {
+        *self.index.write().unwrap_or_else(PoisonError::into_inner) = index;
     }
 
     /// Of rows whose digests were made, and which so are not expected to fail.
@@ -115,12 +122,22 @@ pub(crate) struct Sides {
     /// For each row of the index.
     met: Vec<Met>,
     rows: usize,
+    /// While JSON text is hashed as it is written, the right rows that found no equal one.
+    misses: Option<usize>,
 }
 
 impl Sides {
     pub fn new(comparison: &Comparison, spill: &Spill) -> Self {
         let sorts = [(); 2].map(|()| Keyer::new(comparison.config).new_sort(spill, false));
-        Self { sorts, held: Vec::new(), digests: Vec::new(), room: spill.memory() / 4, met: Vec::new(), rows: 0 }
+        Self {
+            sorts,
+            held: Vec::new(),
+            digests: Vec::new(),
+            room: spill.memory() / 4,
+            met: Vec::new(),
+            rows: 0,
+            misses: None,
+        }
     }
 
     #[cfg(feature = "files")]
@@ -138,6 +155,7 @@ impl Sides {
         self.rows += rows.len();
         self.sort(side, opened)?;
         if side == RIGHT {
+            self.count_misses(run, is_pending.len() - is_pending.count_set_bits())?;
             let is_surplus = BooleanBuffer::collect_bool(partners.len(), |row| self.note(partners[row]));
             return self.sort(RIGHT, run.open(RIGHT, &rows, &is_surplus)?);
         } else if digests.is_empty() {
@@ -170,9 +188,29 @@ impl Sides {
 
     pub fn end_left(&mut self, run: &Run) {
         if run.holds_left() {
-            let index = run.index.get_or_init(|| Index::new(std::mem::take(&mut self.digests)));
-            self.met = vec![Met::default(); index.len()];
+            self.met = vec![Met::default(); self.digests.len()];
+            run.set_index(Some((Arc::new(Index::new(std::mem::take(&mut self.digests))), JsonText::AsWritten)));
+            let canon = &run.preparer.canon;
+            let has_json_text = canon.pairs.are_tables && canon.compared_pairs().any(|(_, pair)| pair.is_json_text());
+            self.misses = has_json_text.then_some(0);
         }
+    }
+
+    /// Hashes the left side again, by value, once opening the rows that missed has cost a good part of that.
+    fn count_misses(&mut self, run: &Run, more: usize) -> Result<()> {
+        const HELD_ROWS_A_MISS: usize = 32;
+        let Some(misses) = self.misses.map(|misses| misses + more) else { return Ok(()) };
+        self.misses = (misses <= self.met.len() / HELD_ROWS_A_MISS).then_some(misses);
+        if self.misses.is_some() {
+            return Ok(());
+        }
+        let by_value = |(rows, is_held): &(OwnedInput, BooleanBuffer)| {
+            let (digests, _) = run.preparer.digests(LEFT, rows, JsonText::ByValue)?;
+            Ok(Vec::from_iter(is_held.set_indices().map(|row| digests[row])))
+        };
+        let digests = self.held.par_iter().map(by_value).collect::<Result<Vec<_>>>()?.concat();
+        run.set_index(Some((Arc::new(Index::new(digests)), JsonText::ByValue)));
+        Ok(())
     }
 
     /// Sorts the held rows that are not done with, and gives the number of those that are.
@@ -204,8 +242,8 @@ impl Sides {
     }
 
     /// What is left to find, what reports it, and the counts so far.
-    pub fn finish(mut self, mut run: Run) -> Result<(Merge, Arc<Canon>, ComparisonSummary)> {
-        run.index.take();
+    pub fn finish(mut self, run: Run) -> Result<(Merge, Arc<Canon>, ComparisonSummary)> {
+        run.set_index(None);
         let equal_rows = self.sort_held(&run)?;
         let Preparer { canon, keyer, multisets, .. } = run.preparer;
         if let Some(path) = canon.rules.unmet().filter(|_| self.rows > 0) {

@@ -84,45 +84,54 @@ struct Column<'c> {
 
 impl Column<'_> {
     #[inline(always)]
-    fn add<B: AsRef<[u8]>>(&mut self, bytes_of: impl Fn(usize) -> B) {
+    fn add(&mut self, digest_of: impl Fn(usize, u64) -> u128) {
         let (nulls, of_null) = (self.array.logical_nulls(), xxh3_128_with_seed(&[], !self.seed));
         for (row, digest) in self.digests.iter_mut().enumerate() {
             let is_null = nulls.as_ref().is_some_and(|nulls| nulls.is_null(row));
-            *digest = digest.wrapping_add(if is_null {
-                of_null
-            } else {
-                xxh3_128_with_seed(bytes_of(row).as_ref(), self.seed)
-            });
+            *digest = digest.wrapping_add(if is_null { of_null } else { digest_of(row, self.seed) });
         }
+    }
+
+    #[inline(always)]
+    fn add_integers(&mut self, integer_of: impl Fn(usize) -> i128) {
+        self.add(|row, seed| match i64::try_from(integer_of(row)) {
+            Ok(short) => xxh3_128_with_seed(&short.to_le_bytes(), seed),
+            Err(_) => xxh3_128_with_seed(&integer_of(row).to_le_bytes(), seed),
+        });
     }
 
     /// `None` for an array that is not laid out so.
     fn add_as(&mut self, class: Class, pair: &Pair) -> Option<()> {
         let plain = &cast(self.array, value_type(self.array.data_type())).ok()?;
+        let is_padded = pair.sides[RIGHT].reading == Reading::Unpadded;
         match (class, plain.data_type()) {
+            (Class::Text, DataType::Utf8) if !is_padded => {
+                let texts = plain.as_string::<i32>();
+                self.add(|row, seed| xxh3_128_with_seed(texts.value(row).as_bytes(), seed));
+            }
             (Class::Text | Class::Bytes, _) => {
                 let texts = texts_of(plain).ok()?;
-                let is_padded = pair.sides[RIGHT].reading == Reading::Unpadded;
+
                 let text = |row| texts(row).map_or(&[][..], |text| text.bytes());
-                self.add(|row| if is_padded { unpadded(text(row)) } else { text(row) });
+                self.add(|row, seed| xxh3_128_with_seed(if is_padded { unpadded(text(row)) } else { text(row) }, seed));
             }
             (Class::Float, _) => {
                 let doubles = cast(plain, &DataType::Float64).ok()?;
                 let doubles = doubles.as_primitive::<Float64Type>();
-                self.add(|row| doubles.value(row).to_le_bytes());
+                self.add(|row, seed| xxh3_128_with_seed(&doubles.value(row).to_le_bytes(), seed));
             }
             (Class::Decimal, &DataType::Decimal128(_, scale)) if scale == pair.finest_scale() => {
                 let units = plain.as_primitive::<Decimal128Type>();
-                self.add(|row| units.value(row).to_le_bytes());
+                self.add_integers(|row| units.value(row));
             }
             (Class::Decimal, _) => {
                 let units = cast(plain, &DataType::Decimal128(38, pair.finest_scale())).ok()?;
                 let units = units.as_primitive::<Decimal128Type>();
-                self.add(|row| units.value(row).to_le_bytes());
+                self.add_integers(|row| units.value(row));
             }
             (_, DataType::UInt64) => {
                 let uints = plain.as_primitive::<UInt64Type>();
-                self.add(|row| i128::from(uints.value(row)).to_le_bytes());
+                self.add_integers(|row| uints.value(row).into());
             }
             (_, data_type) => {
                 let unit = match data_type {
@@ -135,7 +144,7 @@ impl Column<'_> {
                     _ => 1,
                 };
                 let counts = counts(plain)?;
-                self.add(|row| (i128::from(counts.value(row)) * unit).to_le_bytes());
+                self.add_integers(|row| i128::from(counts.value(row)) * unit);
             }
         }
         Some(())

@@ -1,4 +1,6 @@
-//! The rows of the left side by the digests of their keys.
+//! The rows of the left side by the hashes of their keys.
+//!
+//! Two keys may pass for one here. That only sends their rows to be opened, since a row's digest covers its key.
 
 use super::prepare::Digests;
 use crate::simd::memory::{self, prefetch};
@@ -10,7 +12,7 @@ const IS_REPEATED: u64 = 1 << 32;
 const KEY_BITS: u64 = !0 << 33;
 
 pub(super) struct Index {
-    rows: Vec<Digests>,
+    rows: Vec<u128>,
     /// Their number is a power of two. An empty one is 0.
     slots: Vec<u64>,
 }
@@ -27,63 +29,56 @@ pub(super) enum Partner {
 
 impl Index {
     /// What it takes for a row, at most.
-    pub const BYTES_A_ROW: usize = 2 * size_of::<Digests>() + 3 * size_of::<u64>();
+    pub const BYTES_A_ROW: usize = 2 * (size_of::<u64>() + size_of::<u128>()) + 3 * size_of::<u64>();
 
     /// There are fewer rows than `u32::MAX`.
-    pub fn new(rows: Vec<Digests>) -> Self {
+    pub fn new(Digests { keys, rows }: Digests) -> Self {
         let mut index = Self { slots: memory::zeroed((rows.len() + rows.len() / 2 + 1).next_power_of_two()), rows };
-        for row in 0..index.rows.len() {
-            index.prefetch_slot(index.rows.get(row + AHEAD));
-            let key = index.rows[row].key;
+        // A page that is read before it is written is faulted in twice.
+        index.slots.iter_mut().step_by(512).for_each(|slot| *slot = std::hint::black_box(0));
+        for (row, &key) in keys.iter().enumerate() {
+            index.prefetch_slot(keys.get(row + AHEAD));
             let at = index.slot_of(key);
-            index.slots[at] |=
-                if index.slots[at] == 0 { key as u64 & KEY_BITS | (row as u64 + 1) } else { IS_REPEATED };
+            index.slots[at] |= if index.slots[at] == 0 { key & KEY_BITS | (row as u64 + 1) } else { IS_REPEATED };
         }
         index
     }
 
     #[inline]
-    fn first_slot(&self, key: u128) -> usize {
-        (key >> 64) as usize & (self.slots.len() - 1)
-    }
-
-    #[inline]
-    fn prefetch_slot(&self, digests: Option<&Digests>) {
-        if let Some(digests) = digests {
-            prefetch(&self.slots, self.first_slot(digests.key));
+    fn prefetch_slot(&self, key: Option<&u64>) {
+        if let Some(&key) = key {
+            prefetch(&self.slots, key as usize & (self.slots.len() - 1));
         }
     }
 
-    /// The first that is empty, or that `is_wanted` of those that may be the key's.
+    /// The first that is empty or has the key's bits.
     #[inline]
-    fn find(&self, key: u128, is_wanted: impl Fn(usize) -> bool) -> usize {
-        let mut at = self.first_slot(key);
-        while self.slots[at] != 0
-            && !((self.slots[at] ^ key as u64) & KEY_BITS == 0 && is_wanted(self.slots[at] as u32 as usize - 1))
-        {
-            at = (at + 1) & (self.slots.len() - 1);
+    fn slot_of(&self, key: u64) -> usize {
+        let last = self.slots.len() - 1;
+        let mut at = key as usize & last;
+        while self.slots[at] != 0 && (self.slots[at] ^ key) & KEY_BITS != 0 {
+            at = (at + 1) & last;
         }
         at
     }
 
-    #[inline]
-    fn slot_of(&self, key: u128) -> usize {
-        self.find(key, |row| self.rows[row].key == key)
-    }
-
-    pub fn partners(&self, others: &[Digests]) -> Vec<Partner> {
-        let partner = |(row, other): (usize, &Digests)| {
-            self.prefetch_slot(others.get(row + 2 * AHEAD));
-            if let Some(coming) = others.get(row + AHEAD) {
-                prefetch(&self.rows, (self.slots[self.find(coming.key, |_| true)] as u32).wrapping_sub(1) as usize);
+    pub fn partners(&self, others: &Digests) -> Vec<Partner> {
+        let only_row = |(row, &key): (usize, &u64)| {
+            self.prefetch_slot(others.keys.get(row + AHEAD));
+            let slot = self.slots[self.slot_of(key)];
+            (slot as u32).checked_sub(1).filter(|_| slot & IS_REPEATED == 0)
+        };
+        let lefts: Vec<_> = others.keys.iter().enumerate().map(only_row).collect();
+        let partner = |(row, (&left, &digest)): (usize, (&Option<u32>, &u128))| {
+            if let Some(&Some(coming)) = lefts.get(row + AHEAD) {
+                prefetch(&self.rows, coming as usize);
             }
-            let slot = self.slots[self.slot_of(other.key)];
-            match (slot as u32).checked_sub(1).filter(|_| slot & IS_REPEATED == 0) {
-                Some(left) if self.rows[left as usize].row == other.row => Partner::Equal(left),
+            match left {
+                Some(left) if self.rows[left as usize] == digest => Partner::Equal(left),
                 Some(left) => Partner::Other(left),
                 None => Partner::None,
             }
         };
-        others.iter().enumerate().map(partner).collect()
+        lefts.iter().zip(&others.rows).enumerate().map(partner).collect()
     }
 }

@@ -20,11 +20,25 @@ use crate::ops::matching::Keyer;
 use crate::value::print::{Style, print};
 use crate::{JsonArray, Result, Value, parallel};
 
-/// The digests of a row's key and of the row.
-#[derive(Clone, Copy)]
+/// For each of some rows, a hash of its key, and a digest of the row with its key.
+#[derive(Default)]
 pub(super) struct Digests {
-    pub key: u128,
-    pub row: u128,
+    pub keys: Vec<u64>,
+    pub rows: Vec<u128>,
+}
+
+impl Digests {
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Adds those of `later` that are set.
+    pub fn extend(&mut self, later: &Self, which: &BooleanBuffer) {
+        for (start, end) in which.set_slices() {
+            self.keys.extend_from_slice(&later.keys[start..end]);
+            self.rows.extend_from_slice(&later.rows[start..end]);
+        }
+    }
 }
 
 /// Rows as they are sorted, with their sort keys.
@@ -78,12 +92,7 @@ impl Preparer {
     }
 
     /// With the rows that can be matched by them, which are those that have a key and do not fail.
-    pub fn digests(
-        &self,
-        side: usize,
-        input: &OwnedInput,
-        json_text: JsonText,
-    ) -> Result<(Vec<Digests>, BooleanBuffer)> {
+    pub fn digests(&self, side: usize, input: &OwnedInput, json_text: JsonText) -> Result<(Digests, BooleanBuffer)> {
         let (of_rows, rows, mut failures) = match self.as_compared(side, input)? {
             OwnedInput::Table(table, _) if self.canon.pairs.are_tables => {
                 let (digests, failures) = self.canon.digests_of_table(side, &table, json_text, self.seed)?;
@@ -94,15 +103,16 @@ impl Preparer {
                 (self.canon.digests(&self.canon.rows(side, &rows, Stage::Canonical)?, self.seed), Some(rows), failures)
             }
         };
-        let mut digests: Vec<_> = of_rows.into_iter().map(|row| Digests { key: row, row }).collect();
+        let mut digests = Digests { keys: of_rows.iter().map(|&row| row as u64).collect(), rows: of_rows };
         let mut has_key = BooleanBuffer::new_set(input.len());
         if self.keyer.has_parts() {
             let ((shown, keys), mut failed) = self.keys(side, input, rows.as_ref())?;
             failures.append(&mut failed);
-            digests
-                .iter_mut()
-                .enumerate()
-                .for_each(|(row, digests)| digests.key = xxh3_128_with_seed(keys.value(row), self.seed));
+            for (row, (hash, digest)) in digests.keys.iter_mut().zip(&mut digests.rows).enumerate() {
+                // The seed is another, since the key may be the whole row.
+                let of_key = xxh3_128_with_seed(keys.value(row), !self.seed);
+                (*hash, *digest) = (of_key as u64, digest.wrapping_add(of_key));
+            }
             has_key = shown.nulls.map_or(has_key, |nulls| nulls.into_inner());
         }
         Ok((digests, rows_without(&failures, input.len()).map_or_else(|| has_key.clone(), |sound| &sound & &has_key)))

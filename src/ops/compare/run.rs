@@ -38,8 +38,8 @@ pub(crate) struct Examined {
     /// The rows that may have an equal one on the other side. `opened` has the others.
     is_pending: BooleanBuffer,
     opened: Option<Sortable>,
-    /// Of the left side's pending rows.
-    digests: Vec<Digests>,
+    /// Of the left side's rows.
+    digests: Digests,
     /// Of all the right side's rows.
     partners: Vec<Partner>,
 }
@@ -75,7 +75,7 @@ impl Run {
     pub fn examine(&self, side: usize, input: Input<'_>) -> Result<(Examined, Failures)> {
         let rows = input.to_owned();
         let (mut digests, mut is_pending, mut partners) =
-            (Vec::new(), BooleanBuffer::new_unset(rows.len()), Vec::new());
+            (Digests::default(), BooleanBuffer::new_unset(rows.len()), Vec::new());
         let (index, json_text) = self.index.read().unwrap_or_else(PoisonError::into_inner).clone().unzip();
         if self.holds_left() {
             (digests, is_pending) = self.preparer.digests(side, &rows, json_text.unwrap_or(JsonText::AsWritten))?;
@@ -84,8 +84,6 @@ impl Run {
             partners = index.partners(&std::mem::take(&mut digests));
             (!&is_pending).set_indices().for_each(|row| partners[row] = Partner::None);
             is_pending = BooleanBuffer::collect_bool(rows.len(), |row| matches!(partners[row], Partner::Equal(_)));
-        } else if is_pending.count_set_bits() < digests.len() {
-            digests = is_pending.set_indices().map(|row| digests[row]).collect();
         }
         let (opened, failures) = self.preparer.sortable(side, &rows, &!&is_pending)?;
         Ok((Examined { rows, is_pending, opened, digests, partners }, failures))
@@ -116,7 +114,7 @@ pub(crate) struct Sides {
     sorts: [ExternalSort; 2],
     /// Left batches, each with the rows that the index has.
     held: Vec<(OwnedInput, BooleanBuffer)>,
-    digests: Vec<Digests>,
+    digests: Digests,
     /// How many more bytes may be held.
     room: usize,
     /// For each row of the index.
@@ -132,7 +130,7 @@ impl Sides {
         Self {
             sorts,
             held: Vec::new(),
-            digests: Vec::new(),
+            digests: Digests::default(),
             room: spill.memory() / 4,
             met: Vec::new(),
             rows: 0,
@@ -151,21 +149,21 @@ impl Sides {
 
     /// All of the left side comes first, and then [`Self::end_left`].
     pub fn push(&mut self, run: &Run, side: usize, batch: Examined) -> Result<()> {
-        let Examined { rows, is_pending, opened, mut digests, partners } = batch;
+        let Examined { rows, is_pending, opened, digests, partners } = batch;
         self.rows += rows.len();
         self.sort(side, opened)?;
         if side == RIGHT {
             self.count_misses(run, is_pending.len() - is_pending.count_set_bits())?;
             let is_surplus = BooleanBuffer::collect_bool(partners.len(), |row| self.note(partners[row]));
             return self.sort(RIGHT, run.open(RIGHT, &rows, &is_surplus)?);
-        } else if digests.is_empty() {
+        } else if is_pending.count_set_bits() == 0 {
             return Ok(());
         }
         let bytes = rows.bytes() + digests.len() * Index::BYTES_A_ROW;
         let fits = bytes <= self.room && self.digests.len() + digests.len() < u32::MAX as usize;
         self.room = if fits { self.room - bytes } else { 0 };
+        self.digests.extend(&digests, &is_pending);
         self.held.push((rows, is_pending));
-        self.digests.append(&mut digests);
         if fits {
             return Ok(());
         }
@@ -204,11 +202,13 @@ impl Sides {
         if self.misses.is_some() {
             return Ok(());
         }
-        let by_value = |(rows, is_held): &(OwnedInput, BooleanBuffer)| {
-            let (digests, _) = run.preparer.digests(LEFT, rows, JsonText::ByValue)?;
-            Ok(Vec::from_iter(is_held.set_indices().map(|row| digests[row])))
-        };
-        let digests = self.held.par_iter().map(by_value).collect::<Result<Vec<_>>>()?.concat();
+        let by_value = |(rows, _): &(OwnedInput, _)| run.preparer.digests(LEFT, rows, JsonText::ByValue);
+        let of_batches = self.held.par_iter().map(by_value).collect::<Result<Vec<_>>>()?;
+        let mut digests = Digests::default();
+        of_batches
+            .into_iter()
+            .zip(&self.held)
+            .for_each(|((of_batch, _), (_, is_held))| digests.extend(&of_batch, is_held));
         run.set_index(Some((Arc::new(Index::new(digests)), JsonText::ByValue)));
         Ok(())
     }

@@ -1,4 +1,4 @@
-"""Holds jsonord's SQL and its comparison of tables to real MySQL and PostgreSQL servers, and exits with 1 if they disagree."""
+"""Holds jsonord's SQL and `compare` to real MySQL and PostgreSQL servers, and exits with 1 if they disagree."""
 
 import argparse
 import os

@@ -49,7 +49,9 @@ def moments(first_year: int, last_year: int, micros: int) -> Generator:
 
 
 def some_bytes(rng: random.Random) -> bytes:
-    return b"".join(rng.choices([b"\0", b"\n", b"\t", b"\\", b"'", b"0x", b"\xff", rng.randbytes(3)], k=rng.randrange(5)))
+    return b"".join(
+        rng.choices([b"\0", b"\n", b"\t", b"\\", b"'", b"0x", b"\xff", rng.randbytes(3)], k=rng.randrange(5))
+    )
 
 
 def double(rng: random.Random) -> float:
@@ -58,7 +60,9 @@ def double(rng: random.Random) -> float:
 
 def float32(rng: random.Random) -> float:
     """They differ within the six digits that MySQL prints."""
-    return float(struct.unpack("f", struct.pack("f", rng.randrange(-999, 999) * 1.00001234 * 10 ** rng.randrange(9)))[0])
+    return float(
+        struct.unpack("f", struct.pack("f", rng.randrange(-999, 999) * 1.00001234 * 10 ** rng.randrange(9)))[0]
+    )
 
 
 def document(rng: random.Random) -> str:
@@ -163,10 +167,15 @@ def load(server: Server, name: str, columns: list[Column], table: dict[int, list
 
 def compared(forms: list[tuple[str, str]], faults: set[Fault], servers: Servers, command: Path) -> str | None:
     (left, left_flags), (right, right_flags) = forms
-    script = f"({left}) >left; ({right}) >right; jsonord compare -q --right-table copy {left_flags} {right_flags} left right"
+    script = (
+        f"({left}) >left; ({right}) >right; jsonord compare -q --right-table copy {left_flags} {right_flags} left right"
+    )
     done = run(script, servers, command)
     differences = [json.loads(line) for line in done.stdout.split("\n")[:-1]]
-    found = {(each["key"], each["status"], each["path"].split(".")[1].split("[")[0] if "path" in each else None) for each in differences}
+    found = {
+        (each["key"], each["status"], each["path"].split(".")[1].split("[")[0] if "path" in each else None)
+        for each in differences
+    }
     if (done.returncode, found) == (0, faults):
         return None
     return f"{script}: {done.stderr} missed {faults - found!r:.200}, and found {found - faults!r:.200}"

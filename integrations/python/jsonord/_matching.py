@@ -81,7 +81,9 @@ def _jobs(options: dict[str, Any], job_of: Callable[[dict[str, Any]], Job]) -> l
     return [job, job.with_options(**own)]
 
 
-def _sides(both: Sequence[Rows], jobs: list[Job], key: Parts | None, right_key: Parts | None, is_whole: bool) -> list[Side]:
+def _sides(
+    both: Sequence[Rows], jobs: list[Job], key: Parts | None, right_key: Parts | None, is_whole: bool
+) -> list[Side]:
     if key is None and right_key is not None:
         raise TypeError("right_key= needs a key=")
     parts = [] if key is None else listed(key)

@@ -207,3 +207,40 @@ fn neither_memory_nor_threads_change_a_result_where_one_key_holds_most_rows() {
         assert_eq!(diff.run_stream(stream(&right, 70), &small).unwrap().to_json(), diff.run(&right).unwrap().to_json());
     });
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 48, failure_persistence: None, ..ProptestConfig::default() })]
+
+    /// With no memory to hold the left side, every row is sorted, and none is matched by its digest.
+    #[test]
+    fn typed_tables_compare_the_same_by_digests_and_by_sorting(
+        sides in prop::array::uniform2(prop::collection::vec((prop::option::weighted(0.9, 0..12i32), 0..2i32, 0..3usize), 0..20)),
+        key in prop::sample::select(vec![&[][..], &["$.id"], &["$.id", "$.n"], &["[$.id]"]]),
+        allows_repeats: bool,
+    ) {
+        let table = |rows: &[(Option<i32>, i32, usize)], id_type: &DataType| {
+            let ids = arrow_array::Int32Array::from_iter(rows.iter().map(|row| row.0));
+            let counts = arrow_array::Int32Array::from_iter_values(rows.iter().map(|row| row.1));
+            let docs = arrow_array::StringArray::from_iter_values(rows.iter().map(|row| ["[1]", "[1.0]", "[2]"][row.2]));
+            let doc = Field::new("doc", DataType::Utf8, true).with_extension_type(arrow_schema::extension::Json::default());
+            let fields = vec![Field::new("id", id_type.clone(), true), Field::new("n", DataType::Int32, true), doc];
+            let columns = vec![arrow_cast::cast(&ids, id_type).unwrap(), Arc::new(counts), Arc::new(docs)];
+            RecordBatch::try_new(Arc::new(Schema::new(fields)), columns).unwrap()
+        };
+        let tables = [table(&sides[0], &DataType::Int32), table(&sides[1], &DataType::UInt64)];
+        let comparison = Comparison::new(Postgres).with_allow_repeated_keys(allows_repeats);
+        let comparison = key.iter().try_fold(comparison, |comparison, part| comparison.and_by(part)).unwrap();
+        let found = |memory: usize| {
+            let [left, right] = tables.each_ref().map(|table| {
+                let rows: Vec<_> = (0..table.num_rows()).map(|row| Ok(table.slice(row, 1))).collect();
+                RecordBatchIterator::new(rows, table.schema())
+            });
+            let mut differences = comparison.run_streams(left, right, &Spill::default().with_memory(memory)).unwrap();
+            let keys = differences.by_ref().flat_map(|batch| texts(&json(&batch.unwrap(), "key")));
+            // Of two equal rows, either may be the one that is left over.
+            let keys: Vec<_> = keys.map(|key| format!("{key:?}").replace("1.0", "1")).collect();
+            (keys, differences.summary().to_string().replace("1.0", "1"))
+        };
+        prop_assert_eq!(found(1 << 30), found(1));
+    }
+}

@@ -5,6 +5,7 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Decimal128Type, Float64Type, UInt64Type};
 use arrow_array::{Array, ArrayRef, RecordBatch};
+use arrow_buffer::BooleanBuffer;
 use arrow_schema::{DataType, Field};
 use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128_with_seed};
 
@@ -16,6 +17,7 @@ use crate::column::row_texts::texts_of;
 use crate::column::scalars::cast;
 use crate::column::temporal::{NANOS_A_DAY, nanos_in};
 use crate::column::{Failures, all_or_nothing, in_column, stored_as};
+use crate::dialect::NumberRule;
 use crate::dialect::zone::TimeZone;
 use crate::kernel::hash::hashes_of_keys;
 use crate::kernel::vector::counts;
@@ -155,6 +157,32 @@ impl Canon {
     /// Of values in their canonical form. They are the same just where the values are equal.
     pub(super) fn digests(&self, values: &JsonArray, seed: u64) -> Vec<u128> {
         hashes_of_keys(values, self.config.dialect, |key| xxh3_128_with_seed(key, seed))
+    }
+
+    /// Whether keys in this column are equal just where they are the same integer.
+    pub(super) fn holds_integer_keys(&self, name: &[u8]) -> bool {
+        let is_integer = |content: &Content| matches!(content, Content::Integer { .. });
+        let are_integers = |pair: &Pair| pair.contents.iter().flatten().all(is_integer);
+        self.config.rules().numbers == NumberRule::Exact
+            && self.pairs.are_tables
+            && self.pairs.by_name.get(name).is_some_and(are_integers)
+    }
+
+    /// Of a key whose columns all hold such integers, with the rows that have one. `None` if no row has.
+    pub(super) fn digests_of_integers(
+        &self,
+        rows: &RecordBatch,
+        names: &[Vec<u8>],
+        seed: u64,
+    ) -> Option<(Vec<u128>, BooleanBuffer)> {
+        let (mut digests, mut has_key) = (vec![0; rows.num_rows()], BooleanBuffer::new_set(rows.num_rows()));
+        for name in names {
+            let array = rows.column_by_name(str::from_utf8(name).ok()?)?;
+            let mut column = Column { digests: &mut digests, array, seed: xxh3_64_with_seed(name, seed) };
+            column.add_as(Class::Integer, self.pairs.by_name.get(name)?)?;
+            has_key = array.logical_nulls().iter().fold(has_key, |has_key, nulls| &has_key & nulls.inner());
+        }
+        Some((digests, has_key))
     }
 
     /// A row that fails may have any.

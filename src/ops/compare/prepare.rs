@@ -49,6 +49,8 @@ pub(super) struct Preparer {
     pub keyer: Keyer,
     pub multisets: Multisets,
     pub skips_bad_rows: [bool; 2],
+    /// The key's columns, if they can be hashed as they are.
+    integer_key: Option<Vec<Vec<u8>>>,
     seed: u64,
 }
 
@@ -61,7 +63,9 @@ fn printed(values: &JsonArray) -> LargeBinaryArray {
 
 impl Preparer {
     pub fn new(canon: Canon, keyer: Keyer, multisets: Multisets, skips_bad_rows: [bool; 2]) -> Self {
+        let names = keyer.column_names().filter(|names| names.iter().all(|name| canon.holds_integer_keys(name)));
         Self {
+            integer_key: names.map(|names| names.into_iter().map(Vec::from).collect()),
             canon: Arc::new(canon),
             keyer,
             multisets,
@@ -106,16 +110,33 @@ impl Preparer {
         let mut digests = Digests { keys: of_rows.iter().map(|&row| row as u64).collect(), rows: of_rows };
         let mut has_key = BooleanBuffer::new_set(input.len());
         if self.keyer.has_parts() {
-            let ((shown, keys), mut failed) = self.keys(side, input, rows.as_ref())?;
-            failures.append(&mut failed);
-            for (row, (hash, digest)) in digests.keys.iter_mut().zip(&mut digests.rows).enumerate() {
-                // The seed is another, since the key may be the whole row.
-                let of_key = xxh3_128_with_seed(keys.value(row), !self.seed);
+            let of_keys;
+            (of_keys, has_key) = self.digests_of_keys(side, input, rows.as_ref(), &mut failures)?;
+            for ((hash, digest), of_key) in digests.keys.iter_mut().zip(&mut digests.rows).zip(of_keys) {
                 (*hash, *digest) = (of_key as u64, digest.wrapping_add(of_key));
             }
-            has_key = shown.nulls.map_or(has_key, |nulls| nulls.into_inner());
         }
         Ok((digests, rows_without(&failures, input.len()).map_or_else(|| has_key.clone(), |sound| &sound & &has_key)))
+    }
+
+    /// With the rows that have a key.
+    fn digests_of_keys(
+        &self,
+        side: usize,
+        input: &OwnedInput,
+        rows: Option<&JsonArray>,
+        failures: &mut Failures,
+    ) -> Result<(Vec<u128>, BooleanBuffer)> {
+        // The seed is another, since the key may be the whole row.
+        let seed = !self.seed;
+        if let (Some(names), OwnedInput::Table(table, _)) = (&self.integer_key, input) {
+            let of_none = || (Vec::new(), BooleanBuffer::new_unset(input.len()));
+            return Ok(self.canon.digests_of_integers(table, names, seed).unwrap_or_else(of_none));
+        }
+        let ((shown, keys), mut failed) = self.keys(side, input, rows)?;
+        failures.append(&mut failed);
+        let digests = (0..input.len()).map(|row| xxh3_128_with_seed(keys.value(row), seed)).collect();
+        Ok((digests, shown.nulls.map_or_else(|| BooleanBuffer::new_set(input.len()), |nulls| nulls.into_inner())))
     }
 
     /// The rows that are set, if there are any. Failures have their rows' numbers in the whole input.

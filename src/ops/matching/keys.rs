@@ -105,6 +105,15 @@ impl Keyer {
         !self.parts.is_empty()
     }
 
+    /// The column of each part, if each is one that both sides call the same.
+    pub fn column_names(&self) -> Option<Vec<&[u8]>> {
+        let names = self.parts.iter().map(|part| match &part.paths {
+            [Some(left), Some(right)] if left == right && left.len() == 1 && self.names.are_own() => Some(&left[0][..]),
+            _ => None,
+        });
+        names.collect()
+    }
+
     fn name_in_keys<'n>(&'n self, side: usize, name: &'n [u8]) -> &'n [u8] {
         let name = self.names.left_name(side, name).filter(|_| self.follows_renames).unwrap_or(name);
         let folded = self.names.folded(name);

@@ -134,6 +134,13 @@ fn a_schema_names_the_columns_in_each_form_that_mysql_shows_it() {
 }
 
 #[test]
+fn a_header_may_spell_the_names_loosely() {
+    let folder = Folder::new();
+    folder.write("t.sql", "CREATE TABLE t (id int, v text);").write("t.csv", "ID , v\n1,1.10\n");
+    assert_eq!(folder.run("convert --schema t.sql t.csv").ok(), "{\"ID \":1,\" v\":\"1.10\"}\n");
+}
+
+#[test]
 fn zero_dates_are_values() {
     let folder = Folder::new();
     folder.write("l.csv", "id,d\n1,0000-00-00\n2,2020-00-00\n3,0000-00-00\n");

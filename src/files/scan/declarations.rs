@@ -69,10 +69,10 @@ impl Declarations {
 }
 
 impl Table {
-    /// A header may spell a name in another case.
+    /// A header may spell a name in another case, or with spaces around it.
     pub(super) fn column(&self, name: &str) -> Option<&Column> {
         let exact = self.columns.iter().find(|column| column.name == name);
-        exact.or_else(|| self.columns.iter().find(|column| column.name.eq_ignore_ascii_case(name)))
+        exact.or_else(|| self.columns.iter().find(|column| column.name.eq_ignore_ascii_case(name.trim())))
     }
 }
 

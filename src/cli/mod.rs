@@ -3,6 +3,7 @@
 mod allocator;
 mod args;
 mod bench;
+mod bench_report;
 mod choices;
 mod compare;
 mod convert;

@@ -108,6 +108,18 @@ fn bench_names_what_it_ran_on() {
 }
 
 #[test]
+fn bench_streams_and_says_when_it_measures_nothing() {
+    let folder = Folder::new();
+    let report = folder.pipe("bench --json", "1\n".repeat(1_400_000)).ok();
+    let report: serde_json::Value = serde_json::from_str(&report).unwrap();
+    assert_eq!([&report["rows"], &report["batches"], &report["text_bytes"]], [1_400_000, 2, 2_800_000]);
+    assert!(report["stages"]["sort"]["arrow_int64_ns_per_row"].as_f64().unwrap() > 0.0);
+    folder.pipe("bench --by $.b", "{\"a\":1}\n").warns("$.b is in no row");
+    let refused = folder.pipe("bench --json -d actian", "1\n\"a\"\n").ok();
+    assert!(serde_json::from_str::<serde_json::Value>(&refused).unwrap()["stages"]["sort"]["error"].is_string());
+}
+
+#[test]
 fn bad_usage_exits_with_2() {
     let folder = Folder::new();
     folder.run("filter '$.a <'").fails(2, "  $.a <\n       ^");

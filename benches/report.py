@@ -27,6 +27,8 @@ KERNEL_JOBS = {
     "group": "number the groups",
     "ingest": "read text",
     "path": "find `$.user.age`",
+    "batch-mask": "`<` of two columns, 8,192 rows at a time",
+    "batch-sort": "sort, 8,192 rows at a time",
     "batches": "`compare_batches`, `=`, 8,192 rows at a time",
     "stored": "`<` of two stored columns, 8,192 rows at a time",
 }
@@ -70,11 +72,13 @@ HEADLINE = [
     "sort/numbers",
     "sort/scalars",
     "sort/urls",
+    "batch-sort/scalars",
     "ingest/events",
     "lines/sort/events",
     "lines/filter/events",
     "parquet/sort/events",
-    "variant/group/events",
+    "columns/sum/orders",
+    "compare-parquet/orders",
 ]
 
 

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch, StringArray, TimestampMicrosecondArray};
-use jsonord::{Mask, Op, cmp, compare_batches};
+use jsonord::{JsonArray, Mask, Op, Order, cmp, compare_batches, sort_to_indices};
 
 use crate::contest::{Contestant, Contests};
-use crate::data::{first, random_ints, second};
+use crate::data::{Workload, first, random_ints, second};
 use crate::{MYSQL, rows_of};
 
 const BATCH_ROWS: usize = 8192;
@@ -53,7 +53,37 @@ fn stored_columns() -> Vec<Contestant> {
     ]
 }
 
+/// Our batch of a workload, and the plain column of Arrow's that it is held against.
+fn batch(workload: &'static Workload, name: &str, seed: u32) -> (JsonArray, &'static str, ArrayRef) {
+    let column = workload.column.slice(0, BATCH_ROWS);
+    match name {
+        "urls" => (column, "Arrow Utf8", Arc::new(workload.strings().slice(0, BATCH_ROWS))),
+        _ => (column, "Arrow Int64", Arc::new(random_ints(seed).slice(0, BATCH_ROWS))),
+    }
+}
+
+fn masks(name: &str) -> Vec<Contestant> {
+    let ((left, peer, left_plain), (right, _, right_plain)) =
+        (batch(first(name), name, 1), batch(second(name), name, 2));
+    vec![
+        repeating("jsonord", move || rows_of(cmp::lt(&left, &right, MYSQL), Array::len)),
+        repeating(peer, move || rows_of(arrow_ord::cmp::lt(&left_plain, &right_plain), Array::len)),
+    ]
+}
+
+fn sorts(name: &str) -> Vec<Contestant> {
+    let (column, peer, plain) = batch(first(name), name, 1);
+    vec![
+        repeating("jsonord", move || rows_of(sort_to_indices(&column, Order::ASC, None, MYSQL), Array::len)),
+        repeating(peer, move || rows_of(arrow_ord::sort::sort_to_indices(&plain, None, None), Array::len)),
+    ]
+}
+
 pub fn contests(contests: &Contests) {
+    for name in ["numbers", "scalars", "urls"] {
+        contests.run(&format!("batch-mask/{name}"), || masks(name));
+        contests.run(&format!("batch-sort/{name}"), || sorts(name));
+    }
     contests.run("batches/records", equal_records);
     contests.run("stored/scalars", stored_columns);
 }

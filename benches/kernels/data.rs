@@ -9,9 +9,12 @@ use arrow_array::{Int64Array, StringArray};
 use arrow_buffer::Buffer;
 use jsonord::{Dialect, JsonArray, Order, sort_to_indices};
 
+use crate::generate;
+
 pub const ROWS: usize = 1_000_000;
+/// Rows of many shapes, from `benches/feed.py`.
+pub const FEED: &str = "feed";
 pub const SHAPES: [&str; 6] = ["sorted", "reversed", "all-equal", "low-cardinality", "timestamps", "tied-ids"];
-const GENERATED: [&str; 6] = ["numbers", "scalars", "urls", "nested", "events", "messages"];
 
 pub struct Workload {
     pub texts: StringArray,
@@ -45,14 +48,23 @@ pub fn real_names() -> Vec<String> {
 
 /// The JSON Lines of a generated or a real workload.
 pub fn file(name: &str, seed: u32) -> PathBuf {
-    if !GENERATED.contains(&name) {
+    let generated = generate::rows(name, seed);
+    if generated.is_none() && name != FEED {
         return real_folder().expect("a folder is named").join(format!("{name}.jsonl"));
     }
-    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}-{ROWS}-{seed}.jsonl"));
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("kernels-{name}-{seed}.jsonl"));
     if !path.exists() {
-        let arguments = [name, &ROWS.to_string(), &seed.to_string()];
-        let output = Command::new("python3").arg(script("workloads.py")).args(arguments).output();
-        std::fs::write(&path, output.expect("python3 runs").stdout).expect("the workload is written");
+        let of_script = || {
+            Command::new("python3")
+                .arg(script("feed.py"))
+                .args([ROWS / 5, seed as usize].map(|n| n.to_string()))
+                .output()
+        };
+        let text = match generated {
+            Some(rows) => String::from_iter(rows.take(ROWS).map(|row| row + "\n")).into_bytes(),
+            None => of_script().expect("python3 runs").stdout,
+        };
+        std::fs::write(&path, text).expect("the workload is written");
     }
     path
 }
@@ -70,12 +82,6 @@ fn in_order(workload: &Workload, order: Order) -> StringArray {
     StringArray::from_iter_values(rows.values().iter().map(|&row| workload.texts.value(row as usize)))
 }
 
-fn timestamp(bits: u64) -> String {
-    let [month, day, hour, minute, second] =
-        [(0, 12), (12, 28), (24, 24), (36, 60), (48, 60)].map(|(shift, size)| (bits >> shift) % size);
-    format!("\"2025-{:02}-{:02}T{hour:02}:{minute:02}:{second:02}Z\"", month + 1, day + 1)
-}
-
 pub fn texts(name: &str, seed: u32) -> StringArray {
     let by_row =
         |text: &dyn Fn(u64) -> String| StringArray::from_iter_values((0..ROWS).map(|row| text(random(row, seed))));
@@ -86,13 +92,13 @@ pub fn texts(name: &str, seed: u32) -> StringArray {
         "all-equal" => drawn_from("urls", 1),
         "few-urls" => drawn_from("urls", 225),
         "low-cardinality" => drawn_from("scalars", 16),
-        "timestamps" => by_row(&timestamp),
+        "timestamps" => by_row(&|bits| generate::timestamp(&mut fastrand::Rng::with_seed(bits))),
         // A thousand ids to each double.
         "tied-ids" => by_row(&|bits| ((1 << 62) + bits % ROWS as u64).to_string()),
         _ => {
             let text = std::fs::read_to_string(file(name, seed)).expect("the workload is read");
             // Real rows are longer.
-            let rows = if GENERATED.contains(&name) { ROWS } else { ROWS / 5 };
+            let rows = if generate::NAMES.contains(&name) { ROWS } else { ROWS / 5 };
             StringArray::from_iter_values(text.lines().cycle().take(rows).collect::<Vec<_>>())
         }
     }

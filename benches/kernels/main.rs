@@ -3,6 +3,7 @@
 mod batches;
 mod contest;
 mod data;
+mod generate;
 mod peers;
 
 use std::hint::black_box;
@@ -78,7 +79,8 @@ fn sorts_and_groups(contests: &Contests) {
 }
 
 fn reading(contests: &Contests) {
-    for workload in ["events", "nested", "messages"].map(String::from).into_iter().chain(data::real_names()) {
+    for workload in ["events", "nested", "messages", data::FEED].map(String::from).into_iter().chain(data::real_names())
+    {
         contests.run(&format!("ingest/{workload}"), || {
             // As bytes, so that jsonord checks the UTF-8 as its peer does.
             let texts = BinaryArray::from(data::texts(&workload, 1));

@@ -426,3 +426,19 @@ fn a_session_has_a_time_zone() {
     }
     assert_eq!(in_paris("CAST('2024-07-01 10:00:00+00:00' AS DATETIME)", Mysql8), r#""2024-07-01 12:00:00""#);
 }
+
+#[test]
+fn rows_that_lack_what_is_read_get_the_answer_of_their_own_shape() {
+    let shapes =
+        [r#"{"x":1}"#, r#"{"a":{"x":2}}"#, r#"{"a":{"b":2}}"#, r#"{"a":[{"b":0}]}"#, r#"{"a":{},"x":3}"#, "[]"];
+    let texts = arrow_array::StringArray::from_iter((0..300).map(|row| shapes.get(row % 7)));
+    let parsed = JsonArray::from_text(&texts, Dialect::Postgres).unwrap();
+    for clause in ["doc @? '$.a.b ? (@ > 1)'", "doc @? 'strict $.a.b'", "doc @@ '$.a.b == 2'", "doc @? '$.a'"] {
+        let expr = Expr::parse(clause, Config::new(Dialect::Postgres).with_sql(true)).unwrap();
+        assert_eq!(
+            expr.evaluate(Input::text(&texts)).unwrap().to_text(),
+            expr.evaluate(&parsed).unwrap().to_text(),
+            "{clause}"
+        );
+    }
+}

@@ -1,7 +1,6 @@
 //! An expression as a key or as an aggregate's operand: how it is written, and how its values order.
 
 use arrow_buffer::NullBuffer;
-#[cfg(feature = "spill")]
 use arrow_schema::Fields;
 
 use super::bound::Values;

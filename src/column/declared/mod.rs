@@ -12,4 +12,6 @@ pub(crate) mod stand_ins;
 
 #[cfg(feature = "files")]
 pub(crate) use self::read::{ByteSpelling, CellReader};
-pub(crate) use self::sql_type::{Argument, SqlKind, SqlType, Vendor};
+#[cfg(feature = "files")]
+pub(crate) use self::sql_type::Argument;
+pub(crate) use self::sql_type::{SqlKind, SqlType, Vendor};

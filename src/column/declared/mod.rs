@@ -9,6 +9,7 @@ mod read;
 pub(crate) mod spelling;
 mod sql_type;
 pub(crate) mod stand_ins;
+pub(crate) mod zero_dates;
 
 #[cfg(feature = "files")]
 pub(crate) use self::read::{ByteSpelling, CellReader};

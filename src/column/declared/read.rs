@@ -10,7 +10,8 @@ use arrow_buffer::i256;
 use arrow_schema::DataType;
 
 use super::spelling::{self, Moment};
-use super::stand_ins::{DECIMAL_NAN, is_zero_date};
+use super::stand_ins::DECIMAL_NAN;
+use super::zero_dates::is_zero_date;
 use super::{SqlKind, SqlType, Vendor};
 use crate::column::Failures;
 use crate::column::temporal::{NANOS_A_DAY, NANOS_A_SECOND};

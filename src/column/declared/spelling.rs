@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::stand_ins::zero_date;
+use super::zero_dates::zero_date;
 use crate::column::temporal::{NANOS_A_DAY, NANOS_A_SECOND};
 use crate::dialect::zone;
 use crate::value::TextRules;

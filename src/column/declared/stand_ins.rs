@@ -16,6 +16,7 @@ use arrow_buffer::BooleanBuffer;
 use arrow_schema::Field;
 
 use super::spelling::{self, name_of_special};
+use super::zero_dates::{is_zero_date, parts_of_zero_date};
 use super::{SqlKind, SqlType, Vendor};
 use crate::column::scalars::{Encode, cast, write_float};
 use crate::column::temporal::ScalarForm;
@@ -24,19 +25,6 @@ use crate::value::{Tag, Writer};
 use crate::{Error, Result};
 
 pub(super) const DECIMAL_NAN: i128 = i128::MAX;
-const FIRST_ZERO_DATE: i64 = -100_000_000;
-const MONTHS: i64 = 13;
-const DAYS: i64 = 32;
-
-/// The day that stands for it.
-pub(super) fn zero_date(year: i64, month: i64, day: i64) -> Option<i64> {
-    ((0..10_000).contains(&year) && month < MONTHS && day < DAYS)
-        .then_some(FIRST_ZERO_DATE + (year * MONTHS + month) * DAYS + day)
-}
-
-pub(crate) fn is_zero_date(days: i128) -> bool {
-    (0..(10_000 * MONTHS * DAYS).into()).contains(&(days - i128::from(FIRST_ZERO_DATE)))
-}
 
 /// The rows of a marked column that hold a stand-in, if any does. An infinity is a value to other programs too.
 pub(crate) fn rows_with_stand_ins(field: &Field, array: &dyn Array) -> Option<BooleanBuffer> {
@@ -114,10 +102,13 @@ fn write_time(micros: i64, form: ScalarForm, writer: &mut Writer) -> Tag {
 }
 
 fn write_zero_date(micros: i64, kind: SqlKind, form: ScalarForm, writer: &mut Writer) -> Result<Tag> {
-    let (packed, clock) = (micros.div_euclid(MICROS_A_DAY) - FIRST_ZERO_DATE, micros.rem_euclid(MICROS_A_DAY));
-    let date = format!("{:04}-{:02}-{:02}", packed / DAYS / MONTHS, packed / DAYS % MONTHS, packed % DAYS);
+    let ([year, month, day], clock) =
+        (parts_of_zero_date(micros.div_euclid(MICROS_A_DAY)), micros.rem_euclid(MICROS_A_DAY));
+    let date = format!("{year:04}-{month:02}-{day:02}");
     match kind {
-        _ if form.typed && packed > 0 => Err(Error::unsupported(format_args!("an expression on the date {date}"))),
+        _ if form.typed && [year, month, day] != [0; 3] => {
+            Err(Error::unsupported(format_args!("an expression on the date {date}")))
+        }
         SqlKind::Date if form.typed => Ok(writer.temporal(Tag::DATE, ZERO_DAY)),
         SqlKind::Date => Ok(writer.string(date.as_bytes())),
         _ if form.typed => Ok(writer.temporal(Tag::DATETIME, ZERO_DAY * MICROS_A_DAY + clock)),

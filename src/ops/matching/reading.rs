@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
 use crate::column::declared::spelling::{self, Moment};
-use crate::column::declared::stand_ins::is_zero_date;
+use crate::column::declared::zero_dates::is_zero_date;
 use crate::column::scalars::write_uuid;
 use crate::column::temporal::{NANOS_A_DAY, NANOS_A_SECOND, ordered_bytes};
 use crate::dialect::zone::TimeZone;

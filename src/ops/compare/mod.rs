@@ -10,6 +10,8 @@ mod columns;
 #[cfg(feature = "spill")]
 mod comparison;
 #[cfg(feature = "spill")]
+mod differences;
+#[cfg(feature = "spill")]
 mod digests;
 #[cfg(feature = "spill")]
 mod hints;
@@ -30,6 +32,8 @@ mod summary;
 
 pub use batches::compare_batches;
 #[cfg(feature = "spill")]
-pub use comparison::{Comparison, Differences};
+pub use comparison::Comparison;
+#[cfg(feature = "spill")]
+pub use differences::Differences;
 #[cfg(feature = "spill")]
 pub use summary::ComparisonSummary;

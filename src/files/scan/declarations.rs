@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
-use super::format::interface::WINDOW;
 use super::inputs::{in_file, name_of};
 use super::script::{Catalog, Column, Script, Table, parse_type, vendor_of};
 use crate::column::declared::{SqlType, Vendor};
@@ -16,6 +15,9 @@ use crate::dialect::zone::TimeZone;
 use crate::files::io::decode;
 use crate::files::io::pipe::Bytes;
 use crate::{Dialect, Result};
+
+/// How much of a schema's file is looked at for whose SQL it is, and in what form.
+const START_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Default)]
 pub(crate) struct Declarations {
@@ -41,7 +43,7 @@ impl Declarations {
     pub fn read_schema(&mut self, path: &Path, dialect: Dialect) -> Result<()> {
         let read = || {
             let (bytes, _) = decode::decompressed(Box::new(File::open(path)?))?;
-            let (start, text) = decode::peek_until(decode::as_utf8(bytes, None)?, WINDOW, |_| false)?;
+            let (start, text) = decode::peek_until(decode::as_utf8(bytes, None)?, START_BYTES, |_| false)?;
             let text = shown_by_mysql(&start).map_or(text, |statement| Box::new(Cursor::new(statement)) as Bytes);
             let mut script = Script::new(text, vendor_of(&start).unwrap_or(vendor_like(dialect)), true);
             script.read_to_end()?;

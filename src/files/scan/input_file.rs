@@ -9,7 +9,7 @@ use parquet::file::metadata::ParquetMetaData;
 use super::inputs::InputPath;
 use super::layout::{self, Layout};
 use super::options::InputFormat;
-use super::request::Request;
+
 use crate::column::batch;
 use crate::{Error, Result};
 
@@ -120,14 +120,6 @@ impl InputFile {
         let repeated = arrow_select::take::take_arrays(self.added.columns(), &UInt32Array::from(vec![0; len]), None)?;
         let schema = Schema::new_with_metadata(fields, schema.metadata().clone());
         batch::new(Arc::new(schema), [records.columns(), &repeated].concat(), len)
-    }
-
-    pub(super) fn warn_of_unused_types(&self, request: &Request) {
-        for (name, _) in
-            request.options.declarations.types.iter().filter(|(name, _)| self.all_columns().find(name).is_none())
-        {
-            request.warn(&format!("--type does nothing for {}: {}", self.name, self.no_column(name)));
-        }
     }
 
     pub(super) fn no_column(&self, name: &str) -> Error {

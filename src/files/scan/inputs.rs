@@ -7,7 +7,6 @@ use arrow_array::{ArrayRef, RecordBatch, StringArray};
 use arrow_schema::{DataType, Field, Schema};
 use walkdir::WalkDir;
 
-use super::options::ReadOptions;
 use crate::column::batch;
 use crate::column::cells::CellType;
 use crate::files::io::extensions;
@@ -60,7 +59,7 @@ pub(super) fn may_be_typed(path: &Path) -> bool {
 }
 
 /// No path, or `-`, is standard input. There is at least one file, and none is missing.
-pub(super) fn list(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<InputPath>> {
+pub(super) fn list(paths: &[PathBuf], text_columns: &[String]) -> Result<Vec<InputPath>> {
     let mut files = Vec::new();
     let stdin = ["-".into()];
     for path in if paths.is_empty() { &stdin } else { paths } {
@@ -70,7 +69,7 @@ pub(super) fn list(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<Input
             files.push((path.clone(), Partition::new()));
         }
     }
-    let schema = partition_schema(files.iter().flat_map(|(_, partition)| partition), options);
+    let schema = partition_schema(files.iter().flat_map(|(_, partition)| partition), text_columns);
     let mut inputs = Vec::new();
     for (path, partition) in files {
         let name = name_of(&path);
@@ -129,7 +128,7 @@ pub(super) fn key_and_value(folder: &std::ffi::OsStr) -> Option<(String, Option<
 /// A column holds numbers if every value is one, and else text.
 fn partition_schema<'p>(
     pairs: impl Iterator<Item = &'p (String, Option<String>)>,
-    options: &ReadOptions,
+    text_columns: &[String],
 ) -> Arc<Schema> {
     let mut columns: Vec<(&String, CellType)> = Vec::new();
     for (key, value) in pairs {
@@ -140,7 +139,7 @@ fn partition_schema<'p>(
         }
     }
     let field = |(name, cell_type): (&String, CellType)| match cell_type {
-        CellType::Integer | CellType::Decimal(..) if !options.text_columns.contains(name) => cell_type.field(name),
+        CellType::Integer | CellType::Decimal(..) if !text_columns.contains(name) => cell_type.field(name),
         _ => Field::new(name, DataType::Utf8, true),
     };
     Arc::new(Schema::new(columns.into_iter().map(field).collect::<Vec<_>>()))

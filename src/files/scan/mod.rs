@@ -287,7 +287,7 @@ impl Scan {
         if reads_stdin(self) && reads_stdin(first) {
             return Err(Error::new(crate::ErrorKind::InvalidExpression, "only one side can be standard input"));
         }
-        if self.held.is_some() { Ok(()) } else { inputs::list(&self.paths, &self.options).map(drop) }
+        if self.held.is_some() { Ok(()) } else { inputs::list(&self.paths, &self.options.text_columns).map(drop) }
     }
 
     /// The first input, unless it can be read only once.

@@ -111,6 +111,14 @@ impl Request {
         (self.options.listener)(event);
     }
 
+    pub(super) fn warn_of_unused_types(&self, file: &InputFile) {
+        for (name, _) in
+            self.options.declarations.types.iter().filter(|(name, _)| file.all_columns().find(name).is_none())
+        {
+            self.warn(&format!("--type does nothing for {}: {}", file.name, file.no_column(name)));
+        }
+    }
+
     /// Each warning is given once.
     pub fn warn(&self, warning: &str) {
         if self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.into()) {

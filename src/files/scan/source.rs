@@ -107,7 +107,7 @@ pub(crate) struct Source<'r> {
 
 impl<'r> Source<'r> {
     pub(super) fn new(paths: &[PathBuf], request: &'r Request) -> Result<Self> {
-        let inputs = inputs::list(paths, &request.options)?;
+        let inputs = inputs::list(paths, &request.options.text_columns)?;
         request.watch.note_paths(paths);
         let waiting = inputs.into_iter().map(|input| Waiting { input, opened: None, is_ruled_out: false });
         let mut source = Self::of_waiting(waiting.collect(), request);

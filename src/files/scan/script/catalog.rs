@@ -1,38 +1,15 @@
 //! The tables that a script defines.
 
 use std::collections::HashMap;
-use std::fmt;
 
 use super::columns::Column;
+use super::name::Name;
 use super::statement::Statement;
 use crate::column::declared::{SqlType, Vendor};
 use crate::{Error, Result};
 
 const MAX_COLUMNS: usize = 16_384;
 const NAMES_SHOWN: usize = 20;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Name {
-    /// In MySQL, the database.
-    pub schema: Option<String>,
-    pub bare: String,
-}
-
-impl Name {
-    /// With or without its schema.
-    pub fn answers_to(&self, asked: &str) -> bool {
-        self.bare == asked || self.to_string() == asked
-    }
-}
-
-impl fmt::Display for Name {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.schema {
-            Some(schema) => write!(f, "{schema}.{}", self.bare),
-            None => f.write_str(&self.bare),
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {

@@ -3,6 +3,7 @@
 mod catalog;
 mod columns;
 mod lexer;
+mod name;
 mod reader;
 mod settings;
 mod statement;

@@ -4,8 +4,9 @@ use std::io::Read;
 
 use memchr::memmem;
 
-use super::catalog::{Catalog, Name};
+use super::catalog::Catalog;
 use super::lexer::{Lexer, Token, quoted_len};
+use super::name::Name;
 use super::settings::Settings;
 use super::statement::Statement;
 use crate::column::declared::Vendor;

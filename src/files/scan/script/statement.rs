@@ -1,7 +1,7 @@
 //! Takes the tokens of one statement from the left.
 
-use super::catalog::Name;
 use super::lexer::{Kind, Token};
+use super::name::Name;
 use crate::column::declared::Vendor;
 
 #[derive(Clone, Copy)]

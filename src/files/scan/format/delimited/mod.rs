@@ -122,7 +122,7 @@ fn names_asked_for(request: &Request) -> Vec<String> {
 }
 
 fn warn_of_columns(file: &InputFile, shape: Shape, records: &[u8], request: &Request) {
-    file.warn_of_unused_types(request);
+    request.warn_of_unused_types(file);
     if let Some(name) = request.options.text_columns.iter().find(|name| file.all_columns().find(name).is_none()) {
         request.warn(&format!("--text-column does nothing for {}: {}", file.name, file.no_column(name)));
     }

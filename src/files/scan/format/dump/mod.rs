@@ -94,7 +94,7 @@ impl Format for Dump {
         let fields: Vec<_> =
             columns.iter().zip(&readers).map(|(column, reader)| reader.declared.field(&column.name)).collect();
         let mut file = InputFile::of_table(input, &Schema::new(fields), &[])?;
-        file.warn_of_unused_types(request);
+        request.warn_of_unused_types(&file);
         // No output holds its rows as they were read.
         file.heading = Some(Heading { format: InputFormat::Auto, delimiter: b',', text: Vec::new() });
         file.primary_key = primary_key.unwrap_or(table.primary_key.clone());

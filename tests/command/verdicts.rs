@@ -234,3 +234,13 @@ fn json_text_is_compared_by_value_however_much_of_it_was_copied() {
     folder.run("compare --json-column doc l.csv r.csv").fails(1, "l.csv, line 2");
     folder.run("compare --json-column doc sound.csv r.csv").fails(1, "r.csv, line 2");
 }
+
+#[test]
+fn of_equal_rows_the_last_is_left_over_however_it_is_spelt() {
+    let folder = Folder::new();
+    folder.write("l.csv", "v\n1.0\n1\n").write("r.csv", "v\n1\n");
+    for flag in ["", "--json-column v"] {
+        let found = folder.run(&format!("compare -q {flag} l.csv r.csv")).ok();
+        assert_eq!(found, lines(r#"{"key":{"v":1},"status":"left_only"}"#));
+    }
+}

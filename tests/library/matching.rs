@@ -237,9 +237,8 @@ proptest! {
             });
             let mut differences = comparison.run_streams(left, right, &Spill::default().with_memory(memory)).unwrap();
             let keys = differences.by_ref().flat_map(|batch| texts(&json(&batch.unwrap(), "key")));
-            // Of two equal rows, either may be the one that is left over.
-            let keys: Vec<_> = keys.map(|key| format!("{key:?}").replace("1.0", "1")).collect();
-            (keys, differences.summary().to_string().replace("1.0", "1"))
+            let keys: Vec<_> = keys.collect();
+            (keys, differences.summary().to_string())
         };
         prop_assert_eq!(found(1 << 30), found(1));
     }

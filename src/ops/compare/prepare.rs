@@ -97,6 +97,8 @@ impl Preparer {
 
     /// With the rows that can be matched by them, which are those that have a key and do not fail.
     pub fn digests(&self, side: usize, input: &OwnedInput, json_text: JsonText) -> Result<(Digests, BooleanBuffer)> {
+        // Which of some equal rows is left over must not depend on their spelling.
+        let json_text = if self.multisets == Multisets::None { json_text } else { JsonText::ByValue };
         let (of_rows, rows, mut failures) = match self.as_compared(side, input)? {
             OwnedInput::Table(table, _) if self.canon.pairs.are_tables => {
                 let (digests, failures) = self.canon.digests_of_table(side, &table, json_text, self.seed)?;

@@ -27,7 +27,7 @@ use crate::{ComparisonSummary, Error, ErrorKind, Expr, Input, Result, Spill};
 /// The part of a run that all threads share.
 pub(crate) struct Run {
     preparer: Preparer,
-    has_overflowed: AtomicBool,
+    sorts_all: AtomicBool,
     /// Once all of the left side is held.
     index: RwLock<Option<(Arc<Index>, JsonText)>>,
 }
@@ -64,12 +64,15 @@ impl Run {
             (false, _) => Multisets::All,
         };
         let preparer = Preparer::new(Canon::new(comparison, columns), keyer, multisets, skips_bad_rows);
-        Ok(Self { preparer, has_overflowed: AtomicBool::new(false), index: RwLock::default() })
+        // Of equal rows the last are left over, however they are spelt, and cells are hashed by their spelling.
+        let must_sort =
+            multisets == Multisets::All && preparer.canon.compared_pairs().any(|(_, pair)| pair.has_numerals());
+        Ok(Self { preparer, sorts_all: AtomicBool::new(must_sort), index: RwLock::default() })
     }
 
-    /// Whether the left side has fitted in memory so far.
+    /// False once all rows are to be sorted.
     pub fn holds_left(&self) -> bool {
-        !self.has_overflowed.load(Relaxed)
+        !self.sorts_all.load(Relaxed)
     }
 
     pub fn examine(&self, side: usize, input: Input<'_>) -> Result<(Examined, Failures)> {
@@ -167,7 +170,7 @@ impl Sides {
         if fits {
             return Ok(());
         }
-        run.has_overflowed.store(true, Relaxed);
+        run.sorts_all.store(true, Relaxed);
         self.met = vec![Met::default(); std::mem::take(&mut self.digests).len()];
         self.sort_held(run).map(drop)
     }
@@ -190,7 +193,7 @@ impl Sides {
             run.set_index(Some((Arc::new(Index::new(std::mem::take(&mut self.digests))), JsonText::AsWritten)));
             let canon = &run.preparer.canon;
             let has_json_text = canon.pairs.are_tables && canon.compared_pairs().any(|(_, pair)| pair.is_json_text());
-            self.misses = has_json_text.then_some(0);
+            self.misses = (has_json_text && run.preparer.multisets == Multisets::None).then_some(0);
         }
     }
 

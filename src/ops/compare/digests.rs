@@ -113,7 +113,6 @@ impl Column<'_> {
             }
             (Class::Text | Class::Bytes, _) => {
                 let texts = texts_of(plain).ok()?;
-
                 let text = |row| texts(row).map_or(&[][..], |text| text.bytes());
                 self.add(|row, seed| xxh3_128_with_seed(if is_padded { unpadded(text(row)) } else { text(row) }, seed));
             }
@@ -122,12 +121,11 @@ impl Column<'_> {
                 let doubles = doubles.as_primitive::<Float64Type>();
                 self.add(|row, seed| xxh3_128_with_seed(&doubles.value(row).to_le_bytes(), seed));
             }
-            (Class::Decimal, &DataType::Decimal128(_, scale)) if scale == pair.finest_scale() => {
-                let units = plain.as_primitive::<Decimal128Type>();
-                self.add_integers(|row| units.value(row));
-            }
-            (Class::Decimal, _) => {
-                let units = cast(plain, &DataType::Decimal128(38, pair.finest_scale())).ok()?;
+            (Class::Decimal, data_type) => {
+                let scale = pair.finest_scale();
+                let has_scale = matches!(data_type, DataType::Decimal128(_, own) if *own == scale);
+                let units =
+                    if has_scale { plain.clone() } else { cast(plain, &DataType::Decimal128(38, scale)).ok()? };
                 let units = units.as_primitive::<Decimal128Type>();
                 self.add_integers(|row| units.value(row));
             }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::bad_rows::OnError;
 use super::declarations::Declarations;
 use crate::expr::path::Path;
+use crate::files::io::extensions;
 use crate::{Dialect, Expr};
 
 /// How text is cut into rows. Arrow IPC and Parquet are known by their contents.
@@ -86,4 +87,11 @@ pub(crate) struct RecordOptions {
     pub names: Option<Vec<String>>,
     pub skipped_lines: Option<usize>,
     pub keeps_empty_rows: bool,
+}
+
+impl ReadOptions {
+    /// Whether a flag or the file's name says what format it has.
+    pub(super) fn names_format_of(&self, path: &std::path::Path) -> bool {
+        self.format != InputFormat::Auto || matches!(&*extensions(path).0, "csv" | "tsv")
+    }
 }

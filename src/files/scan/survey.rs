@@ -10,12 +10,11 @@ use arrow_schema::{FieldRef, Schema};
 
 use super::input_file::InputFile;
 use super::inputs::{self, InputPath, in_file, is_stdin};
-use super::options::InputFormat;
 use super::source::{OpenFile, Source, Waiting};
 use super::table_schema::TableSchema;
 use crate::column::batch;
 use crate::column::cells::CellType;
-use crate::files::io::{extensions, pipe};
+use crate::files::io::pipe;
 use crate::ops::matching::{Columns, columns_in_nanos};
 use crate::ops::spellings::SpeltColumns;
 use crate::{Expr, Result};
@@ -129,9 +128,7 @@ impl Source<'_> {
 
     /// The columns of cells that hold some text which is no number, in any input.
     pub fn spelt_columns(&mut self) -> Result<SpeltColumns> {
-        let is_named = self.request.options.format != InputFormat::Auto;
-        let may_have_cells =
-            |waiting: &Waiting| is_named || matches!(&*extensions(&waiting.input.path).0, "csv" | "tsv");
+        let may_have_cells = |waiting: &Waiting| self.request.options.names_format_of(&waiting.input.path);
         if self.request.matched_cells.is_none() || !self.waiting.iter().any(may_have_cells) {
             return Ok(SpeltColumns::default());
         }

@@ -16,8 +16,8 @@ use super::delimited::{Records, Shape};
 use super::interface::{Format, Opened, RawInput, Unit, Units, WINDOW, reopened, spooled};
 use super::text_rows::TextRows;
 use crate::column::declared::{ByteSpelling, CellReader, SqlType, Vendor};
+use crate::files::io::decode;
 use crate::files::io::pipe::Bytes;
-use crate::files::io::{decode, extensions};
 use crate::files::scan::declarations::{Declarations, vendor_like};
 use crate::files::scan::input_file::{Heading, InputFile};
 use crate::files::scan::inputs::InputPath;
@@ -51,7 +51,7 @@ impl Format for Dump {
     fn recognises(&self, raw: &RawInput<'_>, options: &ReadOptions) -> bool {
         let start = as_ascii(raw.start);
         let has_any = |texts: &[&str]| texts.iter().any(|text| memmem::find(&start, text.as_bytes()).is_some());
-        let is_named = options.format != InputFormat::Auto || matches!(&*extensions(&raw.input.path).0, "csv" | "tsv");
+        let is_named = options.names_format_of(&raw.input.path);
         let is_sql = STARTS.iter().chain(&["--"]).any(|known| start.starts_with(known.as_bytes()));
         let has_statement = has_any(&["CREATE TABLE ", "INSERT INTO ", "SET ", "PGDMP"]);
         has_any(SIGNATURES) || (is_sql && has_statement && !is_named)
